@@ -84,44 +84,54 @@ func wantOldOrNew(t testing.TB, got, before, after contents) {
 	}
 }
 
+type transition struct {
+	do            func(*FS) error
+	before, after contents
+}
+
+// try runs the transition with a fault as in failAt, and tells if it struck.
+func (tr transition) try(t *testing.T, n, done int, lasting bool) bool {
+	flash := NewFlash(defaultCapacity)
+	fs := fill(t, flash, tr.before)
+	mend := failAt(flash, n, done, lasting)
+	err := tr.do(fs)
+	struck := mend()
+
+	restarted := Mount(flash, Files)
+	got := dump(t, restarted)
+	wantOldOrNew(t, got, tr.before, tr.after)
+	if err == nil && !got.equal(tr.after) || err != nil && !errors.Is(err, errCut) {
+		t.Fatalf("operation %d torn at %d: error %v with files %v", n, done, err, restarted.List())
+	}
+	if !dump(t, fs).equal(got) {
+		t.Fatalf("operation %d torn at %d: a restart changed the files", n, done)
+	}
+	must(t, restarted.Format())
+	if len(flash.sectors) != 0 {
+		t.Fatalf("operation %d torn at %d: %d sectors survive a format", n, done, len(flash.sectors))
+	}
+	return struck
+}
+
 func TestFaultAtEveryOperation(t *testing.T) {
 	one, two, fresh := noise(1, 9000), noise(2, 5000), noise(3, 13000)
 	before := contents{1: one, 2: two}
-	changes := []struct {
-		name  string
-		do    func(*FS) error
-		after contents
-	}{
-		{"write", func(fs *FS) error { return fs.WriteFile(3, fresh) }, contents{1: one, 2: two, 3: fresh}},
-		{"write empty", func(fs *FS) error { return fs.WriteFile(3, nil) }, contents{1: one, 2: two, 3: {}}},
-		{"replace", func(fs *FS) error { return fs.WriteFile(1, fresh) }, contents{1: fresh, 2: two}},
-		{"remove", func(fs *FS) error { return fs.Remove(1) }, contents{2: two}},
-		{"format", (*FS).Format, contents{}},
-	}
-	for _, change := range changes {
+	for name, tr := range map[string]transition{
+		"write":       {func(fs *FS) error { return fs.WriteFile(3, fresh) }, before, contents{1: one, 2: two, 3: fresh}},
+		"write empty": {func(fs *FS) error { return fs.WriteFile(3, nil) }, before, contents{1: one, 2: two, 3: {}}},
+		"replace":     {func(fs *FS) error { return fs.WriteFile(1, fresh) }, before, contents{1: fresh, 2: two}},
+		"remove":      {func(fs *FS) error { return fs.Remove(1) }, before, contents{2: two}},
+		"format":      {(*FS).Format, before, contents{}},
+	} {
 		for _, lasting := range []bool{true, false} {
-			t.Run(fmt.Sprintf("%s/lasting=%t", change.name, lasting), func(t *testing.T) {
+			t.Run(fmt.Sprintf("%s/lasting=%t", name, lasting), func(t *testing.T) {
 				for _, done := range []int{0, 1, 4, 12, recordSize - 1, recordSize, 2000, sectorSize} {
-					for n, struck := 0, true; struck; n++ {
-						flash := NewFlash(defaultCapacity)
-						fs := fill(t, flash, before)
-						mend := failAt(flash, n, done, lasting)
-						err := change.do(fs)
-						struck = mend()
-
-						restarted := Mount(flash, Files)
-						got := dump(t, restarted)
-						wantOldOrNew(t, got, before, change.after)
-						if err == nil && !got.equal(change.after) || err != nil && !errors.Is(err, errCut) {
-							t.Fatalf("operation %d torn at %d: error %v with files %v", n, done, err, restarted.List())
-						}
-						if !dump(t, fs).equal(got) {
-							t.Fatalf("operation %d torn at %d: a restart changed the files", n, done)
-						}
-						must(t, restarted.Format())
-						if len(flash.sectors) != 0 {
-							t.Fatalf("%d sectors survive a format", len(flash.sectors))
-						}
+					n := 0
+					for tr.try(t, n, done, lasting) {
+						n++
+					}
+					if n == 0 {
+						t.Fatal("no operation was cut")
 					}
 				}
 			})
