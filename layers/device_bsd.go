@@ -1,0 +1,25 @@
+//go:build unix && !linux
+
+package layers
+
+import (
+	"errors"
+
+	"golang.org/x/sys/unix"
+
+	"epis/kernel"
+)
+
+const (
+	getTermios = unix.TIOCGETA
+	setTermios = unix.TIOCSETA
+)
+
+// isPseudoTerminal is asked only of terminals without modem lines, and here those all are.
+func (d descriptor) isPseudoTerminal() bool { return true }
+
+func (d descriptor) enableRS485() error { return errors.New("only Linux has one") }
+
+func connectDescriptor(_ kernel.Clock, d descriptor) connection { return streamDescriptor(d) }
+
+func connectMaster(_ kernel.Clock, t terminal) (connection, error) { return streamMaster(t), nil }

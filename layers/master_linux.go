@@ -1,0 +1,120 @@
+package layers
+
+import (
+	"errors"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"epis/kernel"
+)
+
+const (
+	// settleTime lets a program that has just opened a port flush it before we send.
+	settleTime = 20 * time.Millisecond
+	// vacantProbe is how often we look for a program when the system has no inotify to spare.
+	vacantProbe = 50 * time.Millisecond
+)
+
+// A master is our end of a pseudo-terminal that other programs open, close and
+// open again. Like a cable, it loses what is sent while none has it open: else
+// the next one would read stale replies.
+type master struct {
+	*polled
+	slavePath string
+	openings  watch // an inotify, or fd -1
+	probe     *kernel.Timer
+	settled   *kernel.Timer
+}
+
+func connectMaster(clock kernel.Clock, t terminal) (connection, error) {
+	poller, ok := clock.(*pollClock)
+	if !ok {
+		return streamMaster(t), nil
+	}
+	m := &master{polled: newPolled(poller, t.master), slavePath: t.slave.Name()}
+	m.arrived, m.hungUp = m.settle, m.vacate
+	m.openings = watch{fd: watchOpenings(m.slavePath), events: unix.POLLIN, ready: m.opened}
+	return m, t.slave.Close()
+}
+
+func watchOpenings(path string) int {
+	fd, err := unix.InotifyInit1(unix.IN_NONBLOCK | unix.IN_CLOEXEC)
+	if err != nil {
+		return -1
+	}
+	if _, err := unix.InotifyAddWatch(fd, path, unix.IN_OPEN); err != nil {
+		closeAll([]int{fd})
+		return -1
+	}
+	return fd
+}
+
+func (m *master) start(p *Port) {
+	m.port = p
+	m.probe, m.settled = p.kernel.NewTimer(m.look), p.kernel.NewTimer(m.settle)
+	m.clock.add(&m.watch)
+	m.clock.add(&m.openings)
+	m.look()
+}
+
+func (m *master) close() {
+	if m.port != nil {
+		m.clock.remove(&m.openings)
+		m.probe.Stop()
+		m.settled.Stop()
+	}
+	closeAll([]int{m.openings.fd})
+	m.polled.close()
+}
+
+// vacant masters are left out of the poll, where they would report a hang-up without end.
+func (m *master) vacant() bool { return m.watch.events == 0 }
+
+func (m *master) write(bytes []byte) {
+	if m.look(); !m.vacant() {
+		m.polled.write(bytes)
+	}
+}
+
+func (m *master) opened(int16) {
+	_, _ = unix.Read(m.openings.fd, m.buffer[:]) // that something happened is all we need
+	m.look()
+}
+
+// look ends the vacancy if a program has the slave open, or has left bytes in it.
+func (m *master) look() {
+	if !m.vacant() {
+		return
+	}
+	state := []unix.PollFd{{Fd: int32(m.watch.fd), Events: unix.POLLIN}}
+	if _, err := unix.Poll(state, 0); err != nil || state[0].Revents != unix.POLLHUP {
+		m.watch.events = unix.POLLIN
+		m.settled.Set(settleTime)
+	} else if m.openings.fd < 0 {
+		m.probe.Set(vacantProbe)
+	}
+}
+
+func (m *master) settle() {
+	if !m.port.attended {
+		m.settled.Stop()
+		m.port.attend()
+	}
+}
+
+// vacate clears up after the program that has closed the slave.
+func (m *master) vacate() {
+	m.watch.events, m.backlog, m.port.attended = 0, m.backlog[:0], false
+	m.settled.Stop()
+	slave, err := unix.Open(m.slavePath, unix.O_RDWR|unix.O_NOCTTY|unix.O_NONBLOCK|unix.O_CLOEXEC, 0)
+	if err == nil {
+		_ = unix.IoctlSetInt(slave, unix.TCFLSH, unix.TCIFLUSH) // at worst the next program reads stale bytes
+		closeAll([]int{slave})
+	}
+	if m.look(); m.vacant() && errors.Is(err, unix.EBUSY) {
+		m.port.lose(m, errors.New("a program that was killed has left it locked"))
+		return
+	}
+	m.port.progress()
+}

@@ -1,0 +1,231 @@
+package layers
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"sync"
+	"time"
+
+	"epis/kernel"
+)
+
+const (
+	// portGrain keeps the pauses inside a paced frame too short to end it for a Modbus peer.
+	portGrain = 500 * time.Microsecond
+	// reopenInterval is how often a lost port is tried again.
+	reopenInterval = 100 * time.Millisecond
+)
+
+// ErrPortName is wrapped by the error for a name that has none of a port's forms.
+var ErrPortName = errors.New("a port is a device such as /dev/ttyUSB0 or COM3, pty:PATH, tcp://HOST:PORT or listen://HOST:PORT")
+
+// Options say how to open a port.
+type Options struct {
+	Speed       Speed
+	Pace        bool // bytes take their time also where no UART makes them
+	FlowControl FlowControl
+	Direction   Direction
+	SlaveSelect SlaveSelect
+}
+
+// A connection is a port from one opening to its loss. Its methods run on the
+// kernel's thread, never wait, and report through the Port's own.
+type connection interface {
+	start(*Port)
+	write(bytes []byte)
+	busy() bool    // bytes wait to be written; Port.progress follows
+	clocked() bool // a UART gives the bytes their time
+	selectSlave(on bool)
+	close()
+}
+
+// A Port is a Line to the world outside. When it is lost it opens itself again.
+type Port struct {
+	kernel  *kernel.Kernel
+	name    string
+	options Options
+	receive func(kernel.Signal)
+
+	conn     connection                 // nil while there is none
+	reopen   func() (connection, error) // nil if the other side connects
+	attended bool                       // somebody is at the other end
+	selected bool
+
+	pacer     pacer
+	sending   bool
+	inSent    bool
+	wireUntil kernel.Time
+	sent      *kernel.Timer
+
+	life    context.Context
+	end     context.CancelFunc
+	workers sync.WaitGroup
+	owned   io.Closer // a listener, or a pseudo-terminal's link
+}
+
+// Open opens a serial device, "pty:PATH", "tcp://HOST:PORT" or "listen://HOST:PORT".
+// Call it, and Close, while the kernel does not run.
+func Open(k *kernel.Kernel, name string, o Options) (*Port, error) {
+	p := &Port{kernel: k, name: name, options: o, receive: ignore}
+	p.life, p.end = context.WithCancel(context.Background())
+	p.sent = k.NewTimer(p.signalSent)
+	p.pacer.init(k, o.Speed, portGrain, func(bytes []byte, _ bool) { p.write(bytes) })
+	if err := p.open(); err != nil {
+		p.Close()
+		return nil, fmt.Errorf("port %s: %w", name, err)
+	}
+	return p, nil
+}
+
+func (p *Port) open() (err error) {
+	scheme, rest, _ := strings.Cut(p.name, ":")
+	switch scheme = strings.ToLower(scheme); {
+	case scheme == "listen":
+		return p.listen(rest)
+	case scheme == "tcp":
+		p.reopen, err = p.dialer(rest)
+	case scheme == "pty":
+		p.reopen, err = p.ptyMaker(rest)
+	case p.name == "" || strings.HasPrefix(rest, "//"):
+		err = ErrPortName
+	default:
+		p.reopen = func() (connection, error) { return openDevice(p.kernel.Clock(), p.name, p.options) }
+	}
+	if err != nil {
+		return err
+	}
+	conn, err := p.reopen()
+	if err == nil {
+		p.adopt(conn)
+	}
+	return err
+}
+
+// Name returns the port's name, with the number that the system chose for listen://HOST:0.
+func (p *Port) Name() string { return p.name }
+
+// Close gives the port up. Bytes that still wait are lost.
+func (p *Port) Close() {
+	p.end()
+	if p.owned != nil {
+		_ = p.owned.Close() // nothing is left to do about a failure
+	}
+	if p.conn != nil {
+		p.conn.close()
+		p.conn = nil
+	}
+	p.workers.Wait()
+}
+
+// Attach implements Line.
+func (p *Port) Attach(receive func(kernel.Signal)) {
+	p.receive = receive
+	if p.attended {
+		p.kernel.NewTimer(func() { receive(kernel.Signal{Kind: Opened}) }).Set(0)
+	}
+}
+
+// Send implements Line. While the port is lost, bytes take their time and vanish.
+func (p *Port) Send(frame []byte) {
+	p.sending = true
+	p.sent.Stop()
+	clocked := p.conn != nil && p.conn.clocked()
+	if clocked {
+		p.wireUntil = max(p.wireUntil, p.kernel.Now()).Add(p.options.Speed.Duration(len(frame)))
+	}
+	if p.conn == nil || p.options.Pace && !clocked || p.pacer.waiting() > 0 {
+		p.pacer.send(frame, p.inSent)
+	} else {
+		p.write(frame)
+	}
+}
+
+// SelectSlave sets the output that Options.SlaveSelect names, if any.
+func (p *Port) SelectSlave(on bool) {
+	if p.selected = on; p.conn != nil {
+		p.conn.selectSlave(on)
+	}
+}
+
+func (p *Port) write(bytes []byte) {
+	if p.conn != nil {
+		p.conn.write(bytes)
+	}
+	p.progress()
+}
+
+// progress signals Sent if nothing waits any more.
+func (p *Port) progress() {
+	if p.sending && p.pacer.waiting() == 0 && (p.conn == nil || !p.conn.busy()) {
+		p.sent.SetAt(p.wireUntil)
+	}
+}
+
+func (p *Port) signalSent() {
+	p.sending, p.inSent = false, true
+	p.receive(kernel.Signal{Kind: Sent})
+	p.inSent = false
+}
+
+// adopt makes conn the port's connection, in place of any other.
+func (p *Port) adopt(conn connection) {
+	if p.conn != nil {
+		p.conn.close()
+	}
+	p.conn = conn
+	conn.selectSlave(p.selected)
+	conn.start(p)
+	p.progress()
+}
+
+// attend notes that somebody is at the other end.
+func (p *Port) attend() {
+	p.attended = true
+	p.receive(kernel.Signal{Kind: Opened})
+}
+
+// lose gives the connection up, unless another has replaced it already.
+func (p *Port) lose(conn connection, cause error) {
+	if conn != p.conn {
+		return
+	}
+	conn.close()
+	p.conn, p.attended = nil, false
+	p.receive(kernel.Signal{Kind: Lost, Err: fmt.Errorf("port %s: %w", p.name, cause)})
+	p.progress()
+	if p.reopen != nil {
+		go p.keepReopening()
+	}
+}
+
+func (p *Port) keepReopening() {
+	for p.pause() {
+		if conn, err := p.reopen(); err == nil {
+			p.offer(conn)
+			return
+		}
+	}
+}
+
+// pause waits before the next try, and reports whether the port is still wanted.
+func (p *Port) pause() bool {
+	select {
+	case <-p.life.Done():
+		return false
+	case <-time.After(reopenInterval):
+		return true
+	}
+}
+
+// offer hands a new connection from a goroutine to the kernel's thread.
+func (p *Port) offer(conn connection) {
+	keep := context.AfterFunc(p.life, conn.close) // in case the kernel never gets to it
+	p.kernel.Interrupt(func() {
+		if keep() {
+			p.adopt(conn)
+		}
+	})
+}

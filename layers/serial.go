@@ -1,0 +1,137 @@
+package layers
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"runtime"
+
+	"go.bug.st/serial"
+)
+
+var errBusy = errors.New("another program has it open\nclose that program, or choose another port; epis ports lists them")
+
+// withoutModemLines refuses the options that a port of the given kind cannot have.
+func (o Options) withoutModemLines(kind string) error {
+	switch {
+	case o.Direction != "" && o.Direction != ByAdapter:
+		return fmt.Errorf("bus.direction = %q needs a serial adapter with an RTS line, and %s has none\nset bus.direction = %q", o.Direction, kind, ByAdapter)
+	case o.usesDTR():
+		return fmt.Errorf("bus.slave_select = %q needs a serial adapter with a DTR line, and %s has none\nset bus.slave_select = %q", o.SlaveSelect, kind, NoSlaveSelect)
+	}
+	return nil
+}
+
+func (o Options) usesRTS() bool { return o.Direction == ByRTS || o.Direction == ByInvertedRTS }
+func (o Options) usesDTR() bool { return o.SlaveSelect == OnDTR || o.SlaveSelect == OnInvertedDTR }
+
+func openSerial(name string, o Options) (serial.Port, error) {
+	mode := &serial.Mode{BaudRate: o.Speed.Baud, DataBits: o.Speed.Format.dataBits()}
+	mode.Parity = map[byte]serial.Parity{
+		'N': serial.NoParity, 'E': serial.EvenParity, 'O': serial.OddParity, 'M': serial.MarkParity, 'S': serial.SpaceParity,
+	}[o.Speed.Format.parity()]
+	if o.Speed.Format.stopBits() == 2 {
+		mode.StopBits = serial.TwoStopBits
+	}
+	port, err := serial.Open(name, mode)
+	if err != nil {
+		return nil, explainOpen(err, o.Speed)
+	}
+	_ = port.ResetInputBuffer() // what came before us answers nothing of ours; frames are checked anyway
+	return port, nil
+}
+
+// explainOpen adds the cure to the reason for which a device did not open.
+func explainOpen(err error, speed Speed) error {
+	code := serial.PortErrorCode(-1)
+	if portErr, ok := errors.AsType[*serial.PortError](err); ok {
+		code = portErr.Code()
+	}
+	switch {
+	case errors.Is(err, fs.ErrNotExist) || code == serial.PortNotFound:
+		return errors.New("there is no such device\nplug the adapter in, or start the program that makes the port; epis ports lists what there is")
+	case code == serial.PortBusy:
+		return errBusy
+	case (errors.Is(err, fs.ErrPermission) || code == serial.PermissionDenied) && runtime.GOOS == "linux":
+		return errors.New("permission denied\njoin the device's group, as in: sudo usermod -aG dialout $USER, and log in again")
+	case errors.Is(err, fs.ErrPermission) || code == serial.PermissionDenied:
+		return errors.New("permission denied\nclose any program that has the port open, and check your rights to the device")
+	}
+	return fmt.Errorf("it does not open at %s: %w\ncheck that it is a serial port, and that the adapter has this baud rate and format", speed, err)
+}
+
+// An adapter is a serial port with a UART and modem lines.
+type adapter struct {
+	serial.Port
+	options  Options
+	lock     io.Closer // or nil
+	selected bool
+}
+
+// newAdapter sets the modem lines that the options use to their idle levels.
+func newAdapter(port serial.Port, o Options, lock io.Closer) (*adapter, error) {
+	a := &adapter{Port: port, options: o, lock: lock, selected: true}
+	if err := a.transmit(false); err != nil {
+		return nil, fmt.Errorf("the adapter cannot set RTS: %w\nset bus.direction = %q", err, ByAdapter)
+	}
+	if err := a.selectSlave(false); err != nil {
+		return nil, fmt.Errorf("the adapter cannot set DTR: %w\nset bus.slave_select = %q", err, NoSlaveSelect)
+	}
+	return a, nil
+}
+
+func (a *adapter) transmit(on bool) error {
+	if !a.options.usesRTS() {
+		return nil
+	}
+	return a.SetRTS(on == (a.options.Direction == ByRTS))
+}
+
+func (a *adapter) selectSlave(on bool) error {
+	if !a.options.usesDTR() || on == a.selected {
+		return nil
+	}
+	a.selected = on
+	return a.SetDTR(on == (a.options.SlaveSelect == OnDTR))
+}
+
+func (a *adapter) Read(buffer []byte) (int, error) {
+	n, err := a.Port.Read(buffer)
+	if portErr, ok := errors.AsType[*serial.PortError](err); ok && portErr.Code() == serial.PortClosed {
+		err = errGone // the library says the same for an unplugged adapter as after Close
+	}
+	return n, err
+}
+
+// Write sends the whole frame, which the library's Write need not do.
+func (a *adapter) Write(frame []byte) (int, error) {
+	if err := a.transmit(true); err != nil {
+		return 0, err
+	}
+	for rest := frame; len(rest) > 0; {
+		n, err := a.Port.Write(rest)
+		if err != nil && !interrupted(err) {
+			return len(frame) - len(rest), err
+		}
+		rest = rest[n:]
+	}
+	// Draining can take a scheduler tick too long, so it is done only where the baud rate cannot tell.
+	if a.options.usesRTS() || a.options.FlowControl == RTSCTS {
+		if err := a.Drain(); err != nil && !interrupted(err) {
+			return len(frame), err
+		}
+	}
+	return len(frame), a.transmit(false)
+}
+
+// abort also keeps the system's close from waiting for bytes that CTS holds back.
+func (a *adapter) abort() { _ = a.ResetOutputBuffer() } // closeGrace covers a failure
+
+func (a *adapter) Close() error {
+	err := errors.Join(a.selectSlave(false), a.Port.Close())
+	if a.lock != nil {
+		err = errors.Join(err, a.lock.Close())
+	}
+	return err
+}
