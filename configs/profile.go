@@ -12,6 +12,10 @@ import (
 )
 
 // A Profile holds the settings in force. default.toml explains each key.
+//
+// A new table needs a field here, a struct with the tags of package tomlfile,
+// a section in default.toml and its keys in the docs. If the struct has the
+// method check(*Profile) error, Check calls it.
 type Profile struct {
 	Vehicle Vehicle `toml:"vehicle"`
 	Radio   Radio   `toml:"radio"`
@@ -24,14 +28,14 @@ type Profile struct {
 
 // Vehicle is the table [vehicle].
 type Vehicle struct {
-	Number koris.Address `toml:"number"`
+	Number koris.Address `toml:"number" range:"1..9999"`
 }
 
 // Line holds the keys that the tables of all serial lines have.
 type Line struct {
 	Fitted bool          `toml:"fitted"`
-	Port   string        `toml:"port"`
-	Baud   int           `toml:"baud"`
+	Port   string        `toml:"port" path:"verbatim" len:"..4096"`
+	Baud   int           `toml:"baud" range:"50..12000000"`
 	Format layers.Format `toml:"format"`
 	Pace   bool          `toml:"pace"`
 }
@@ -42,29 +46,29 @@ func (l Line) Speed() layers.Speed { return layers.Speed{Baud: l.Baud, Format: l
 // Radio is the table [radio].
 type Radio struct {
 	Line
-	FlowControl layers.FlowControl `toml:"flow_control"`
-	Init        []InitStep         `toml:"init"`
+	FlowControl layers.FlowControl `toml:"flow_control" oneof:"none rts-cts"`
+	Init        []InitStep         `toml:"init" len:"..64"`
 }
 
 // An InitStep is one exchange that sets the radio module up.
 type InitStep struct {
-	Send   string `toml:"send"`
-	Expect string `toml:"expect"`
+	Send   string `toml:"send" required:"true" len:"1..1024"`
+	Expect string `toml:"expect" len:"..1024"`
 }
 
 // KORIS is the table [koris].
 type KORIS struct {
-	AccessPoint        koris.Address       `toml:"access_point"`
-	AddressCoding      koris.AddressCoding `toml:"address_coding"`
-	FCS                koris.Checksum      `toml:"fcs"`
-	ReplyHeader        koris.ReplyHeader   `toml:"reply_header"`
-	FileCRC            koris.Checksum      `toml:"file_crc"`
+	AccessPoint        koris.Address       `toml:"access_point" range:"1..9999"`
+	AddressCoding      koris.AddressCoding `toml:"address_coding" oneof:"bcd binary"`
+	FCS                koris.Checksum      `toml:"fcs" oneof:"umts arc"`
+	ReplyHeader        koris.ReplyHeader   `toml:"reply_header" oneof:"same swapped"`
+	FileCRC            koris.Checksum      `toml:"file_crc" oneof:"modbus umts arc"`
 	MaxBlockTXVariable koris.Variable      `toml:"max_block_tx_variable"`
-	FirstBlock         koris.Block         `toml:"first_block"`
+	FirstBlock         koris.Block         `toml:"first_block" range:"0..1"`
 	BlockLayout        string              `toml:"block_layout"`
-	BlockDelay         time.Duration       `toml:"block_delay"`
-	IdleClose          time.Duration       `toml:"idle_close"`
-	Reply              []FixedReply        `toml:"reply"`
+	BlockDelay         time.Duration       `toml:"block_delay" range:"0..1h"`
+	IdleClose          time.Duration       `toml:"idle_close" range:"0..720h"`
+	Reply              []FixedReply        `toml:"reply" len:"..256"`
 }
 
 // Codec returns the codec for these settings.
@@ -77,25 +81,22 @@ func (k KORIS) Codec() (*koris.Codec, error) {
 
 // A FixedReply answers the calls that start with Request, in place of NOTA.
 type FixedReply struct {
-	Request Hex `toml:"request"`
-	Reply   Hex `toml:"reply"`
+	Request Hex `toml:"request" required:"true"`
+	Reply   Hex `toml:"reply" required:"true"`
 }
-
-// Hex is bytes that a profile spells in hex.
-type Hex []byte
 
 // Bus is the table [bus].
 type Bus struct {
 	Line
-	Direction    layers.Direction   `toml:"direction"`
-	SlaveSelect  layers.SlaveSelect `toml:"slave_select"`
-	CRCOrder     modbus.CRCOrder    `toml:"crc_order"`
-	FileCRC      koris.Checksum     `toml:"file_crc"`
-	FrameGap     time.Duration      `toml:"frame_gap"`
-	ReplyTimeout time.Duration      `toml:"reply_timeout"`
-	Resends      int                `toml:"resends"`
-	Device       []Device           `toml:"device"`
-	Poll         []Poll             `toml:"poll"`
+	Direction    layers.Direction   `toml:"direction" oneof:"auto rts rts-inverted driver"`
+	SlaveSelect  layers.SlaveSelect `toml:"slave_select" oneof:"none dtr dtr-inverted"`
+	CRCOrder     modbus.CRCOrder    `toml:"crc_order" oneof:"low-first high-first"`
+	FileCRC      koris.Checksum     `toml:"file_crc" oneof:"modbus umts arc"`
+	FrameGap     time.Duration      `toml:"frame_gap" range:"0..1h"`
+	ReplyTimeout time.Duration      `toml:"reply_timeout" range:"1us..1h"`
+	Resends      int                `toml:"resends" range:"0..1000"`
+	Device       []Device           `toml:"device" len:"..256"`
+	Poll         []Poll             `toml:"poll" len:"..254"`
 	Layout       BusLayout          `toml:"layout"`
 }
 
@@ -125,16 +126,16 @@ func (b Bus) Address(target koris.Target) (modbus.Address, bool) {
 
 // A Device gives the bus address of a target that calls name.
 type Device struct {
-	Target  koris.Target   `toml:"target"`
-	Address modbus.Address `toml:"address"`
+	Target  koris.Target   `toml:"target" required:"true"`
+	Address modbus.Address `toml:"address" required:"true" range:"1..247"`
 }
 
 // A Poll has the unit read a holding register at an interval and offer it as a variable.
 type Poll struct {
-	Address  modbus.Address  `toml:"address"`
-	Register modbus.Register `toml:"register"`
-	Variable koris.Variable  `toml:"variable"`
-	Every    time.Duration   `toml:"every"`
+	Address  modbus.Address  `toml:"address" required:"true" range:"1..247"`
+	Register modbus.Register `toml:"register" required:"true"`
+	Variable koris.Variable  `toml:"variable" required:"true"`
+	Every    time.Duration   `toml:"every" default:"1s" range:"0..720h"`
 }
 
 // BusLayout is the table [bus.layout].
@@ -151,18 +152,18 @@ type BusLayout struct {
 
 // Flash is the table [flash].
 type Flash struct {
-	Capacity   int64         `toml:"capacity"`
-	FormatTime time.Duration `toml:"format_time"`
+	Capacity   int64         `toml:"capacity" range:"1..1073741824"`
+	FormatTime time.Duration `toml:"format_time" range:"0..1h"`
 }
 
 // Onboard is the table [onboard]: the simulated onboard computer.
 type Onboard struct {
-	Address   modbus.Address `toml:"address"`
-	Registers []uint16       `toml:"registers"`
+	Address   modbus.Address `toml:"address" range:"1..247"`
+	Registers []uint16       `toml:"registers" len:"..65536"`
 }
 
 // Central is the table [central]: how long the depot's side waits.
 type Central struct {
-	ReplyTimeout time.Duration `toml:"reply_timeout"`
-	Patience     time.Duration `toml:"patience"`
+	ReplyTimeout time.Duration `toml:"reply_timeout" range:"1us..1h"`
+	Patience     time.Duration `toml:"patience" range:"0..720h"`
 }

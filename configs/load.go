@@ -1,0 +1,156 @@
+package configs
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"epis/internal/tomlfile"
+)
+
+// maxChain bounds the profiles that extend each other, the first included.
+const maxChain = 16
+
+// Options say which profile to load and what to change in it. Each wins over
+// the one before it.
+type Options struct {
+	Profile string   // --profile: a built-in's name or a file; empty for the default
+	Fast    bool     // --fast: no pacing and no delays
+	Set     []string // --set: each "table.key=value"
+}
+
+// heading holds the keys that are about a profile and are no settings.
+type heading struct {
+	Description string `toml:"description" len:"..4096"`
+	Extends     string `toml:"extends" path:"verbatim" len:"..4096"`
+}
+
+// Load returns the settings in force, checked. An error names the key, its
+// place and the cure.
+func Load(o Options) (*Profile, error) {
+	files, err := readChain(o.Profile)
+	if err != nil {
+		return nil, err
+	}
+	p := Default()
+	for _, file := range files {
+		if err := file.Decode(new(heading), p); err != nil {
+			return nil, err
+		}
+	}
+	settings := o.Set
+	if o.Fast {
+		settings = append(fastSettings(), settings...)
+	}
+	if err := p.finish(files, settings); err != nil {
+		return nil, err
+	}
+	return p, nil
+}
+
+// Set changes keys as --set does, and checks the result as a whole. After an
+// error the profile is unchanged.
+func (p *Profile) Set(settings ...string) error {
+	changed := p.Clone()
+	if err := changed.finish(nil, settings); err != nil {
+		return err
+	}
+	*p = *changed
+	return nil
+}
+
+// finish applies the settings, and blames a failed check on the last source of its key.
+func (p *Profile) finish(sources []*tomlfile.Document, settings []string) error {
+	for _, setting := range settings {
+		doc, err := tomlfile.Setting("--set", setting)
+		if err != nil {
+			return err
+		}
+		if err := doc.Decode(p); err != nil {
+			return err
+		}
+		sources = append(sources, doc)
+	}
+	return tomlfile.Locate(p.Check(), sources...)
+}
+
+func fastSettings() []string {
+	settings := []string{"flash.format_time=0", "koris.block_delay=0", "bus.frame_gap=0"}
+	for _, key := range tomlfile.Keys(new(Profile)) {
+		if strings.HasSuffix(key, ".pace") {
+			settings = append(settings, key+"=false")
+		}
+	}
+	return settings
+}
+
+// readChain returns a profile and those that it extends, the most basic first.
+func readChain(name string) ([]*tomlfile.Document, error) {
+	var chain []*tomlfile.Document
+	var from lineage
+	for name != "" {
+		doc, err := from.open(name)
+		if _, placed := errors.AsType[*tomlfile.Error](err); err != nil && !placed && len(chain) > 0 {
+			err = chain[0].Errorf("extends", "%w", err)
+		}
+		if err != nil {
+			return nil, err
+		}
+		var head heading
+		if err := doc.Peek(&head); err != nil {
+			return nil, err
+		}
+		chain, name = slices.Insert(chain, 0, doc), head.Extends
+	}
+	return chain, nil
+}
+
+// A lineage is the files read so far along a chain of extends.
+type lineage struct {
+	dir   string // of the last one
+	files []fs.FileInfo
+}
+
+func (l *lineage) open(name string) (*tomlfile.Document, error) {
+	if isBuiltin(name) {
+		return builtin(name), nil
+	}
+	path := name
+	if l.dir != "" && !filepath.IsAbs(path) {
+		path = filepath.Join(l.dir, path)
+	}
+	info, err := os.Stat(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, notFound(name, path)
+	case slices.ContainsFunc(l.files, func(seen fs.FileInfo) bool { return os.SameFile(seen, info) }):
+		return nil, fmt.Errorf("%q leads back here, so the profiles extend each other in a circle; remove one extends", name)
+	case len(l.files) == maxChain:
+		return nil, fmt.Errorf("more than %d files extend each other; merge some", maxChain)
+	}
+	l.dir, l.files = filepath.Dir(path), append(l.files, info)
+	return tomlfile.Read(path)
+}
+
+func notFound(name, path string) error {
+	cure := "name a TOML file or one of the built-in profiles: " + strings.Join(builtinNames(), ", ")
+	if _, err := os.Stat(path + ".toml"); err == nil {
+		cure = fmt.Sprintf("did you mean %q?", name+".toml")
+	} else if near := tomlfile.Nearest(strings.TrimSuffix(filepath.Base(name), ".toml"), builtinNames()); near != "" {
+		cure = fmt.Sprintf("did you mean %q? Otherwise %s", near, cure)
+	}
+	return &missingError{path, cure}
+}
+
+// A missingError is fs.ErrNotExist in words that fit both a name and a file.
+type missingError struct{ path, cure string }
+
+func (e *missingError) Error() string {
+	return fmt.Sprintf("there is no profile %q; %s", e.path, e.cure)
+}
+
+func (e *missingError) Unwrap() error { return fs.ErrNotExist }
