@@ -17,6 +17,8 @@ const (
 	CCITT  Algorithm = "ccitt"  // 29B1
 	XModem Algorithm = "xmodem" // 31C3
 	Kermit Algorithm = "kermit" // 2189
+	// AugCCITT starts from 1D0F, as a CCITT that starts from FFFF and appends two zero bytes does.
+	AugCCITT Algorithm = "aug-ccitt" // E5CC
 )
 
 var (
@@ -31,8 +33,11 @@ func (a Algorithm) Sum(data []byte) uint16 { return a.Update(a.Initial(), data) 
 
 // Initial returns the checksum of no data, to start Update with.
 func (a Algorithm) Initial() uint16 {
-	if a == Modbus || a == CCITT {
+	switch a {
+	case Modbus, CCITT:
 		return 0xFFFF
+	case AugCCITT:
+		return 0x1D0F
 	}
 	return 0
 }
@@ -46,7 +51,7 @@ func (a Algorithm) Update(sum uint16, data []byte) uint16 {
 		return reflected1021.update(sum, data)
 	case UMTS:
 		return bits.ReverseBytes16(forward8005.update(bits.ReverseBytes16(sum), data))
-	case CCITT, XModem:
+	case CCITT, XModem, AugCCITT:
 		return bits.ReverseBytes16(forward1021.update(bits.ReverseBytes16(sum), data))
 	}
 	panic("crc: unknown algorithm " + string(a))
