@@ -52,6 +52,8 @@ func read(path string, limit int64) (string, error) {
 	return Decode(data)
 }
 
+const ctrlZ = "\x1a"
+
 var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
 
 // Decode returns text as UTF-8 with "\n" line ends, without a byte-order mark
@@ -63,12 +65,15 @@ var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
 // and a reason to refuse a value.
 func Decode(data []byte) (string, error) {
 	if wide := sniff(data); wide != nil {
+		if len(data)%2 == 1 {
+			data = bytes.TrimSuffix(data, []byte(ctrlZ)) // DOS tools append it as one byte
+		}
 		var err error
 		if data, err = wide.NewDecoder().Bytes(data); err != nil {
 			return "", fmt.Errorf("the UTF-16 text is damaged (%w); save it as UTF-8", err)
 		}
 	}
-	text := lineEnds.Replace(string(bytes.TrimRight(data, "\x1a")))
+	text := lineEnds.Replace(string(bytes.TrimRight(data, ctrlZ)))
 	if at := strings.IndexFunc(text, isBinary); at >= 0 {
 		return "", fmt.Errorf("this is not plain text: line %d holds the byte %02X; check that it is the right file, and save it as UTF-8 text",
 			1+strings.Count(text[:at], "\n"), text[at])

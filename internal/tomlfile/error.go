@@ -18,7 +18,7 @@ type Error struct {
 }
 
 func (e *Error) Error() string {
-	parts := slices.DeleteFunc([]string{e.Place, clip(e.Key), e.Err.Error()}, func(s string) bool { return s == "" })
+	parts := slices.DeleteFunc([]string{e.Place, clip(e.Key), clipTo(e.Err.Error(), 2000)}, func(s string) bool { return s == "" })
 	return textfile.Escape(strings.Join(parts, ": "))
 }
 
@@ -48,8 +48,9 @@ func (d *Document) sets(path string) bool {
 }
 
 // clip shortens a user's text to what a message has room for.
-func clip(text string) string {
-	const room = 100
+func clip(text string) string { return clipTo(text, 100) }
+
+func clipTo(text string, room int) string {
 	if len(text) <= room {
 		return text
 	}

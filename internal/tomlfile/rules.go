@@ -89,7 +89,7 @@ func choices(tag reflect.StructTag) string {
 
 func checkLength(length int, unit string, tag reflect.StructTag) error {
 	if limits := boundsOf(tag.Get("len")); !limits.holds(float64(length)) {
-		return fmt.Errorf("this has %d %s; give a number of them%s", length, unit, limits)
+		return fmt.Errorf("this has %d %s; give %s", length, unit, strings.TrimPrefix(strings.TrimSpace(limits.String()), "of "))
 	}
 	return nil
 }
