@@ -25,7 +25,7 @@ type Options struct {
 
 // heading holds the keys that are about a profile and are no settings.
 type heading struct {
-	Description string `toml:"description" len:"..4096"`
+	Description string `toml:"description" prose:"true" len:"..4096"`
 	Extends     string `toml:"extends" path:"verbatim" len:"..4096"`
 }
 

@@ -99,8 +99,8 @@ func TestProfilesAsPeopleSaveThem(t *testing.T) {
 	}
 }
 
-func TestAnotherCodePageIsRefusedOnlyInValues(t *testing.T) {
-	inFolder(t, map[string]string{"p.toml": "# Vy\xb9kov\n[radio]\nport = 'Vy\xb9kov'"})
+func TestAnotherCodePageIsRefusedOnlyInSettings(t *testing.T) {
+	inFolder(t, map[string]string{"p.toml": "description = 'Vy\xb9kov' # Vy\xb9kov\n[radio]\nport = 'Vy\xb9kov'"})
 	_, err := Load(Options{Profile: "p.toml"})
 	wantError(t, err, "p.toml:3: radio.port: ")
 }

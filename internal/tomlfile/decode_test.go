@@ -157,6 +157,7 @@ var refusals = []struct{ text, want string }{
 	{"radio = { baud = 50, mode = same }", "need quotes, as in 'same'"},
 	{"radio.pace = True", "true or false, in small letters"},
 	{"rate = 0,5", "a fraction with a point"},
+	{"seed = 16MiB", "as a plain number"},
 	{"seed = 0042", "leading zeros"},
 	{"\n; note", "f:2: a comment starts with #"},
 	{"rate: 1", "write rate = value"},
@@ -242,6 +243,7 @@ func TestSetting(t *testing.T) {
 		"radio.buad=1":          "--set: radio.buad: unknown key; did you mean baud?",
 		"radio.baud=fast":       `--set: radio.baud: "fast" does not fit; give a whole number`,
 		"radio.baud=50\nrate=1": "does not fit",
+		"seed=0042":             "--set: seed: write a number without leading zeros",
 		"radio.delay=5":         "has no unit",
 		"levels=[1,10]":         "--set: levels[1]: 10 is out of range",
 		"levels[0]=1":           "a list is set as a whole",
@@ -269,7 +271,7 @@ func TestRelativePathStartsAtTheFile(t *testing.T) {
 }
 
 func TestNearest(t *testing.T) {
-	for word, want := range map[string]string{"TRAM": "tram", "tarm": "tram", "trolejbus": "trolleybus", "trolley": "trolleybus", "ferry": "", "": ""} {
+	for word, want := range map[string]string{"TRAM": "tram", "tarm": "tram", "trolejbus": "trolleybus", "trolley": "trolleybus", "ferry": "", "автобус": "", "": ""} {
 		if got := Nearest(word, []string{"bus", "tram", "trolleybus"}); got != want {
 			t.Errorf("%q: got %q, want %q", word, got, want)
 		}

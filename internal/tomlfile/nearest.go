@@ -5,13 +5,14 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 )
 
 // Nearest returns the candidate that word is most likely a slip for, or "" if
 // none is close. Letter case does not count.
 func Nearest(word string, candidates []string) string {
 	word = strings.ToLower(clip(word))
-	best, least := "", max(1, (len(word)+1)/3)+1
+	best, least := "", max(1, (utf8.RuneCountInString(word)+1)/3)+1
 	for _, candidate := range candidates {
 		if d := distance([]rune(word), []rune(strings.ToLower(candidate))); d < least {
 			best, least = candidate, d

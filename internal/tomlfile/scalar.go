@@ -45,7 +45,7 @@ func (d decoder) scalar(n *node, v reflect.Value, tag reflect.StructTag) error {
 
 func checkText(text, literal string, tag reflect.StructTag) error {
 	switch {
-	case strings.ContainsRune(text, textfile.Unknown):
+	case strings.ContainsRune(text, textfile.Unknown) && tag.Get("prose") != "true":
 		return fmt.Errorf("%s holds a character whose encoding cannot be told; type it again, and save as UTF-8", quote(text))
 	case mangledPath(literal):
 		return errors.New(backslashCure)

@@ -24,6 +24,7 @@ var slips = []struct {
 	{regexp.MustCompile(`=\s*(?:True|TRUE|False|FALSE|(?i:yes|no|on|off))\s*(?:$|[,}#])`), "write true or false, in small letters"},
 	{regexp.MustCompile(`^[^"'\[{]*=\s*-?\d+[, ]\d+\s*(?:$|#)`), "write a number without spaces or commas, and a fraction with a point, as in 57600 or 0.5"},
 	{regexp.MustCompile(`=\s*0\d+\s*(?:$|[,}#])`), "write a number without leading zeros"},
+	{regexp.MustCompile(`(?i)=\s*\d+ ?(?:[kmg]i?b|k|bd|baud|bps)\b`), "write a size or a rate as a plain number, such as 65536 for 64 KiB"},
 	{regexp.MustCompile(`^[^"']*=\s*([^\s"'\[{#][^"',}#=]*?)\s*(?:$|[,}#])`), `text and durations need quotes, as in '$1'`},
 }
 

@@ -25,6 +25,9 @@ func (text typed) meaning(t reflect.Type, tag reflect.StructTag) (*node, error) 
 	if fault != nil && strings.ContainsAny(trimmed, "[{") {
 		return nil, fmt.Errorf("%w; put the whole setting in single quotes, so that the shell keeps the quotes inside", fault.err)
 	}
+	if fault != nil && strings.HasPrefix(trimmed, "0") && strings.Trim(trimmed, "0123456789") == "" {
+		return nil, fault.err // about its leading zeros
+	}
 	return nil, fmt.Errorf("%s does not fit; give %s", quote(trimmed), wanted(t, tag))
 }
 
