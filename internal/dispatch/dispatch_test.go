@@ -142,7 +142,7 @@ func TestSettings(t *testing.T) {
 		}
 	}
 	for key, s := range map[string]Settings{
-		"byte_order": {"", crc.CCITT, ""}, "crc ": {BigEndian, crc.Modbus, ""}, "crc_order": {BigEndian, crc.CCITT, "x"},
+		"byte_order": {"", crc.CCITT, ""}, "crc is": {BigEndian, crc.Modbus, ""}, "crc_order": {BigEndian, crc.CCITT, "x"},
 	} {
 		if _, err := NewCodec(s); err == nil || !strings.HasPrefix(err.Error(), "dispatch."+key) {
 			t.Errorf("%v: %v", s, err)
