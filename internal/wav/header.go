@@ -1,0 +1,114 @@
+package wav
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+)
+
+const (
+	// MaxHeader is the most bytes that may stand before the sound, as a cover picture does.
+	MaxHeader = 64 << 20
+
+	chunkHead   = 8 // name and size
+	unknownSize = 0xFFFFFFFF
+	cure        = "save it as WAV with 16-bit PCM"
+)
+
+// foreignFormats names what people mistake for WAV, by its first bytes.
+var foreignFormats = []struct{ start, name string }{
+	{"ID3", "MP3"}, {"\xFF\xFB", "MP3"}, {"\xFF\xFA", "MP3"}, {"\xFF\xF3", "MP3"}, {"\xFF\xF2", "MP3"}, {"\xFF\xE3", "MP3"},
+	{"OggS", "Ogg"}, {"fLaC", "FLAC"}, {"FORM", "AIFF"}, {".snd", "AU"}, {"\x30\x26\xB2\x75", "WMA"}, {"riff", "Wave64"},
+}
+
+// readHeader reads up to the first sample.
+func (r *Reader) readHeader() error {
+	riffSize, err := r.readSignature()
+	if err != nil {
+		return err
+	}
+	for offset := int64(12); ; {
+		var head [chunkHead]byte
+		if _, err := io.ReadFull(r.in, head[:]); err != nil {
+			return cutShort(err)
+		}
+		name, size := string(head[:4]), int64(r.order.Uint32(head[4:]))
+		offset += chunkHead + size + size%2
+		switch {
+		case name == "data" && r.decode == nil:
+			return errors.New("the WAV file has its sound before its format; " + cure)
+		case name == "data":
+			r.left, r.open = size, size == unknownSize
+			r.mayGoOn = size == 0 || offset >= chunkHead+riffSize
+			return nil
+		case offset > MaxHeader:
+			return fmt.Errorf("the WAV file has no sound in its first %d MiB; %s", MaxHeader>>20, cure)
+		}
+		if err := r.readChunk(name, int(size)); err != nil {
+			return err
+		}
+	}
+}
+
+func (r *Reader) readSignature() (riffSize int64, err error) {
+	var head [12]byte
+	n, err := io.ReadFull(r.in, head[:])
+	for _, format := range foreignFormats {
+		if bytes.HasPrefix(head[:n], []byte(format.start)) {
+			return 0, fmt.Errorf("the file is %s, not WAV; %s", format.name, cure)
+		}
+	}
+	switch string(head[:4]) {
+	case "RIFF", "RF64", "BW64":
+		r.order = binary.LittleEndian
+	case "RIFX":
+		r.order = binary.BigEndian
+	}
+	if err != nil && (r.order != nil || !errors.Is(err, io.ErrUnexpectedEOF)) {
+		return 0, cutShort(err)
+	}
+	if r.order == nil || string(head[8:]) != "WAVE" {
+		return 0, errors.New("the file is not WAV, as it does not start with RIFF and WAVE; " + cure)
+	}
+	return int64(r.order.Uint32(head[4:])), nil
+}
+
+func (r *Reader) readChunk(name string, size int) error {
+	if name == "fmt " {
+		chunk, err := r.in.Peek(min(size, extensibleSize))
+		if err != nil {
+			return cutShort(err)
+		}
+		if err := r.setFormat(chunk); err != nil {
+			return err
+		}
+	}
+	if _, err := r.in.Discard(size); err != nil {
+		return cutShort(err)
+	}
+	// An odd chunk is padded, except by the programs that forget to.
+	if next, _ := r.in.Peek(4); size%2 == 1 && len(next) > 0 && !startsWithName(next) {
+		_, _ = r.in.Discard(1) // it is in the buffer
+	}
+	return nil
+}
+
+// startsWithName reports whether b starts as a chunk does.
+func startsWithName(b []byte) bool {
+	for i, c := range b[:min(4, len(b))] {
+		letter := 'a' <= c|0x20 && c|0x20 <= 'z' || c == '_'
+		if !letter && (i == 0 || c != ' ' && (c < '0' || c > '9')) {
+			return false
+		}
+	}
+	return len(b) >= 4
+}
+
+func cutShort(err error) error {
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		return errors.New("the WAV file ends before its sound starts; copy or save it again")
+	}
+	return err
+}
