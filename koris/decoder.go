@@ -55,7 +55,8 @@ func (d *Decoder) Decode(in []byte) (n int, outcome Outcome) {
 	}
 	for n < len(in) {
 		if d.state == inPayload {
-			run := in[n : n+min(plainRun(in[n:]), MaxPayload-len(d.payload))]
+			run := in[n:min(len(in), n+MaxPayload-len(d.payload))]
+			run = run[:plainRun(run)]
 			d.payload = append(d.payload, run...)
 			d.sum = d.fcs.Update(d.sum, run)
 			if n += len(run); n == len(in) {

@@ -49,6 +49,12 @@ func isStandard(f Function) bool {
 	return int(f) < len(standardShapes) && standardShapes[f].request.fixed > 0
 }
 
+// isWrite reports whether the function may be broadcast.
+func isWrite(f Function) bool {
+	const writeCoil, writeCoils = 0x05, 0x0F
+	return f == WriteRegister || f == WriteRegisters || f == writeCoil || f == writeCoils
+}
+
 // MeasureRequest returns how b starts with a request, and its size where that is known.
 func (c *Codec) MeasureRequest(b []byte) (int, Fit) {
 	if len(b) > 0 && Address(b[0]) > MaxAddress {
@@ -61,7 +67,7 @@ func (c *Codec) MeasureRequest(b []byte) (int, Fit) {
 	switch {
 	case function == 0 || function&exceptionBit != 0:
 		return 0, NoFrame
-	case Address(b[0]) == Broadcast && function != WriteRegister && function != WriteRegisters:
+	case Address(b[0]) == Broadcast && !isWrite(function):
 		return 0, NoFrame // rather a stray 00 before a frame
 	case isStandard(function):
 		return c.measureShape(b, standardShapes[function].request)

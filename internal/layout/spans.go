@@ -1,5 +1,20 @@
 package layout
 
+import "strings"
+
+// Inspect compiles a layout that its own Spec has accepted, for Spans alone:
+// it takes the fields' names from the text.
+func Inspect(text string) (Layout, error) {
+	spec := Spec{Key: "layout", MaxFixed: 1 << 16}
+	for word := range strings.FieldsSeq(strings.ToLower(text)) {
+		name, _, _ := strings.Cut(word, ":")
+		spec.Optional = append(spec.Optional, len(spec.Fields))
+		spec.Fields = append(spec.Fields, name)
+		spec.Data = spec.Data || name == "data"
+	}
+	return spec.Parse(text)
+}
+
 // A Span is one item of a layout, placed in a message.
 type Span struct {
 	Name         string // a field's name, "pad", "const" or "data"
