@@ -1,0 +1,149 @@
+package central
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"epis/kernel"
+	"epis/koris"
+)
+
+const (
+	// firstContactTries is how often a vehicle that has never answered is called.
+	firstContactTries = 20
+	// leastTries holds however short the patience is.
+	leastTries = 3
+
+	noSize = -1
+)
+
+var (
+	// ErrNoAnswer is wrapped by the error of a job whose vehicle is, or falls, silent.
+	ErrNoAnswer = errors.New("no answer")
+	errRefused  = errors.New("refused")
+)
+
+var readState = koris.Request{Procedure: koris.ReadVariable, Variable: koris.StateVariable}
+
+// calls makes calls that survive lost, doubled and late frames.
+//
+// A reply names neither its procedure nor its request; only its length tells
+// anything. So a reply of the wrong length is ignored, and two different
+// requests whose replies have the same length never follow each other: a read
+// of variable 6 goes between them. As the link keeps the frames' order, each
+// answer then proves that all older ones are past.
+type calls struct {
+	session  *Session
+	patience time.Duration
+	lastSize int  // of the results of the call before
+	clear    bool // no refusal of that call can still be on its way
+
+	call     call
+	began    kernel.Time
+	tries    int
+	refusals int
+}
+
+// A call is a request, and what follows it.
+type call struct {
+	body []byte
+	size int // of the results after PACK
+	// once leaves repeating to the job, for a request that must not be carried out twice.
+	once bool
+	// next gets the whole reply, or an error that wraps ErrNoAnswer or errRefused.
+	next func(reply []byte, err error)
+}
+
+// ask makes one of the known calls, and passes on the value in its reply.
+func (s *Session) ask(r koris.Request, next func(value uint32, err error)) {
+	s.calls.start(call{
+		body: r.Append(nil), size: r.Procedure.ResultSize(), once: r.Procedure == koris.DeleteFile,
+		next: func(reply []byte, err error) {
+			value, _ := r.Procedure.ParseResult(reply)
+			next(value, err)
+		},
+	})
+}
+
+// askState reads variable 6.
+func (s *Session) askState(next func(koris.State, error)) {
+	s.ask(readState, func(value uint32, err error) { next(koris.State(value), err) })
+}
+
+func (c *calls) start(next call) {
+	// Jobs put two calls with results of a variable's size side by side only where either answer will do.
+	if next.size != readState.Procedure.ResultSize() && (c.lastSize == noSize || c.lastSize == next.size || !c.clear) {
+		c.session.askState(func(_ koris.State, err error) {
+			if err != nil {
+				next.next(nil, err)
+			} else {
+				c.start(next)
+			}
+		})
+		return
+	}
+	c.call, c.began, c.tries, c.refusals = next, c.session.link.now(), 0, 0
+	c.try()
+}
+
+func (c *calls) try() {
+	c.tries++
+	c.session.send(koris.Call, c.call.body, c.session.link.replyWait(), c.replied, c.silence)
+}
+
+func (c *calls) replied(reply []byte) {
+	switch status := koris.Status(reply[0]); {
+	case status == koris.PACK && len(reply) == 1+c.call.size:
+		c.end(reply, nil)
+	case status != koris.NACK && status != koris.NOTA:
+	case c.readsState() || c.call.once:
+		c.refusals++ // every unit has variable 6, so this is rather an old refusal
+	case c.refusals == 0:
+		c.refusals++ // it may be an old one: it counts when it repeats
+		c.try()
+	default:
+		c.end(nil, c.refusal(status))
+	}
+}
+
+func (c *calls) readsState() bool {
+	r, err := koris.ParseRequest(c.call.body)
+	return err == nil && r.Procedure == readState.Procedure && r.Variable == readState.Variable
+}
+
+func (c *calls) silence() {
+	s := c.session
+	waited := s.link.now().Sub(c.began)
+	absent := !s.answered && !s.link.lost && c.tries >= firstContactTries
+	switch {
+	case !c.call.once && !absent && (waited < c.patience || c.tries < leastTries):
+		s.log.Debug().Int("try", c.tries).Msgf("no answer to %s", c.name())
+		c.try()
+	case c.refusals > c.tries/2:
+		c.end(nil, c.refusal(koris.NACK))
+	case s.answered:
+		c.end(nil, fmt.Errorf("%w to %s for %v\nthe vehicle may have left the radio's range, or lost its power", ErrNoAnswer, c.name(), waited.Round(time.Second)))
+	default:
+		c.end(nil, noContact(c.tries))
+	}
+}
+
+func noContact(tries int) error {
+	return fmt.Errorf("%w after %d tries\ncheck the vehicle's number, the radio and radio.baud, or run: epis doctor --radio PORT", ErrNoAnswer, tries)
+}
+
+func (c *calls) refusal(status koris.Status) error {
+	return fmt.Errorf("the unit %w %s with %v", errRefused, c.name(), status)
+}
+
+func (c *calls) name() string {
+	r, _ := koris.ParseRequest(c.call.body)
+	return "call " + r.Procedure.String()
+}
+
+func (c *calls) end(reply []byte, err error) {
+	c.lastSize, c.clear = c.call.size, err == nil
+	c.session.settle()
+	c.call.next(reply, err)
+}

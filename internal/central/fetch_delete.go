@@ -1,0 +1,91 @@
+package central
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"epis/kernel"
+	"epis/koris"
+)
+
+const (
+	// maxDeletes is how often a delete that has provably not arrived is sent.
+	maxDeletes = 20
+	// readsPerStaleAnswer covers a request and its reply that are both doubled.
+	readsPerStaleAnswer = 4
+)
+
+// deleter deletes the file in the vehicle. A second delete could hit a file
+// that the device has begun since the first, so it repeats one only when
+// variable 6 still shows the finished copy.
+type deleter struct {
+	*fetcher
+	sent      int
+	reads     int // that are still needed before the delete counts as lost
+	pollPause time.Duration
+	deadline  kernel.Time
+}
+
+func startDelete(f *fetcher) {
+	f.enter(Deleting)
+	d := &deleter{fetcher: f, pollPause: firstPollPause}
+	f.session.askState(func(state koris.State, err error) {
+		if err == nil && state != koris.Copied {
+			err = fmt.Errorf("the unit has restarted or run another job since the copy (state %v)\nfetch the file again", state)
+		}
+		if err != nil {
+			f.deleted(err)
+			return
+		}
+		d.request()
+	})
+}
+
+func (d *deleter) request() {
+	s := d.session
+	// Each try of the read before may still bring an answer, and that would show 0008.
+	d.reads = readsPerStaleAnswer * s.calls.tries
+	d.sent++
+	s.ask(koris.Request{Procedure: koris.DeleteFile, Target: d.Target, File: d.File}, func(_ uint32, err error) {
+		d.deadline = s.link.now().Add(s.link.jobTime(koris.Starting))
+		if err == nil {
+			d.poll()
+		} else {
+			d.checkArrival(err)
+		}
+	})
+}
+
+func (d *deleter) checkArrival(cause error) {
+	d.session.askState(func(state koris.State, err error) {
+		switch d.reads--; {
+		case err != nil || state != koris.Copied:
+			d.polled(state, err)
+		case d.reads > 0:
+			d.checkArrival(cause)
+		case d.sent < maxDeletes:
+			d.request()
+		default:
+			d.deleted(cause)
+		}
+	})
+}
+
+func (d *deleter) poll() { d.session.askState(d.polled) }
+
+func (d *deleter) polled(state koris.State, err error) {
+	switch link := d.session.link; {
+	case err != nil:
+		d.deleted(err)
+	case state == koris.Deleted, state == koris.Starting.Failed(koris.DeviceResult3): // gone is gone
+		d.deleted(nil)
+	case state.Failure() != 0:
+		d.deleted(link.explain(state, d.Target, d.File))
+	case link.now() > d.deadline:
+		d.deleted(errors.New("the delete did not end (state " + state.String() + ")\nthe unit may have restarted; fetch the file again"))
+	default:
+		d.session.after(d.pollPause, d.poll)
+		d.pollPause = min(d.pollPause*3/2, lastPollPause)
+	}
+}

@@ -1,0 +1,168 @@
+// Package central is the depot's side of KORIS: calls, link tests, the fetch of
+// a file, and the daily watch over a fleet.
+package central
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"epis/internal/logs"
+	"epis/kernel"
+	"epis/koris"
+	"epis/layers"
+	"epis/process"
+)
+
+const (
+	name = "central"
+
+	turnOver kernel.Kind = "S_Turn_Over"
+	openWait kernel.Kind = "S_Open_Wait"
+
+	// turnaround is how long, beyond its time on the wire, an unanswered request keeps those to other vehicles back.
+	turnaround = 30 * time.Millisecond
+	// maxOpenWait bounds the wait for another program to open a pty: or listen:// port.
+	maxOpenWait = 10 * time.Second
+	// shortFrame is the size of a usual call or reply on the wire.
+	shortFrame = 24
+)
+
+// A Link is the central's layer 3. It has one request out at a time, since a
+// real unit is deaf for a moment after every frame that it hears.
+type Link struct {
+	board    *process.Board
+	task     *kernel.Task
+	log      logs.Source
+	below    *process.PRatran
+	sessions map[koris.Address]*Session
+
+	open     bool
+	lost     bool
+	whenOpen []func()
+
+	holder  *Session // whose request is out
+	waiting []*Session
+	turn    *kernel.Timer
+	packet  []byte
+	// busyUntil is when, at the latest, a line that works has sent all that it was given.
+	busyUntil kernel.Time
+}
+
+// NewLink starts the central's processes on the access point's line.
+func NewLink(b *process.Board, line layers.Line) *Link {
+	l := &Link{
+		board: b, log: logs.Source{Logger: b.Logger, Process: name},
+		below:    process.NewPRatran(b, process.NewRadioUART(b, line)),
+		sessions: map[koris.Address]*Session{},
+	}
+	l.task = b.Group.Start(name, l)
+	l.turn = l.task.NewTimer(turnOver)
+	l.task.NewTimer(openWait).Set(maxOpenWait)
+	l.below.Attach(l.task)
+	return l
+}
+
+// WhenOpen calls f once somebody is at the line's other end, or after maxOpenWait.
+func (l *Link) WhenOpen(f func()) {
+	if l.open {
+		f()
+	} else {
+		l.whenOpen = append(l.whenOpen, f)
+	}
+}
+
+// Dial starts a session with a vehicle. There can be only one at a time, since
+// a reply does not show whose request it answers.
+func (l *Link) Dial(vehicle koris.Address) (*Session, error) {
+	if l.sessions[vehicle] != nil {
+		return nil, fmt.Errorf("vehicle %d: another job is talking to it; wait for its end", vehicle)
+	}
+	s := newSession(l, vehicle)
+	l.sessions[vehicle] = s
+	return s, nil
+}
+
+// Handle implements kernel.Process.
+func (l *Link) Handle(s kernel.Signal) {
+	switch s.Kind {
+	case process.DataReady:
+		l.route(s.Data)
+	case turnOver:
+		l.nextTurn()
+	case layers.Lost:
+		l.lost = true
+	case layers.Opened, openWait:
+		l.lost = l.lost && s.Kind == openWait
+		waiting := l.whenOpen
+		l.open, l.whenOpen = true, nil
+		for _, f := range waiting {
+			f()
+		}
+	}
+}
+
+func (l *Link) route(packet []byte) {
+	header, body, err := l.board.KORIS.ParsePacket(packet)
+	if err != nil {
+		return
+	}
+	if vehicle, ok := header.Sender(l.board.Profile.KORIS.AccessPoint); ok && l.sessions[vehicle] != nil {
+		l.sessions[vehicle].heard(header.Type, body)
+	}
+}
+
+// request transmits the session's request when its turn comes.
+func (l *Link) request(s *Session) {
+	switch {
+	case l.holder == nil || l.holder == s && len(l.waiting) == 0:
+		l.transmit(s)
+	case !slices.Contains(l.waiting, s):
+		l.waiting = append(l.waiting, s)
+	}
+}
+
+func (l *Link) transmit(s *Session) {
+	header := koris.Header{Destination: s.vehicle, Source: l.board.Profile.KORIS.AccessPoint, Type: s.kind, Control: koris.ToVehicle}
+	l.packet = l.board.KORIS.AppendPacket(l.packet[:0], header, s.body)
+	// A line that is stuck must not store requests up: a delete could go out long after it was given up.
+	if !l.below.Busy() {
+		l.busyUntil = l.now().Add(l.wireTime(koris.MaxFrame) + l.replyWait())
+	}
+	if l.now() < l.busyUntil {
+		l.below.Send(l.packet)
+	}
+	// It crosses two serial lines, the access point's and the vehicle's.
+	travel := l.wireTime(2 * (len(s.body) + shortFrame))
+	l.holder = s
+	l.turn.Set(travel + turnaround)
+	s.transmitted(travel)
+}
+
+// release ends a session's turn, and its place in the queue.
+func (l *Link) release(s *Session) {
+	l.waiting = slices.DeleteFunc(l.waiting, func(other *Session) bool { return other == s })
+	if s == l.holder {
+		l.nextTurn()
+	}
+}
+
+func (l *Link) nextTurn() {
+	l.holder = nil
+	l.turn.Stop()
+	if len(l.waiting) > 0 {
+		next := l.waiting[0]
+		l.waiting = slices.Delete(l.waiting, 0, 1)
+		l.transmit(next)
+	}
+}
+
+func (l *Link) now() kernel.Time { return l.board.Group.Kernel().Now() }
+
+func (l *Link) wireTime(bytes int) time.Duration { return l.board.Profile.Radio.Speed().Duration(bytes) }
+
+// replyWait is how long a reply may take after its request has arrived: it can
+// stand behind a block on each of the two serial lines.
+func (l *Link) replyWait() time.Duration {
+	return l.board.Profile.Central.ReplyTimeout + l.wireTime(2*(koris.BlockSize+2*shortFrame))
+}

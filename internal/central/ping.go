@@ -1,0 +1,81 @@
+package central
+
+import (
+	"bytes"
+	"encoding/binary"
+	"time"
+
+	"epis/koris"
+)
+
+// pingHead is the size of what makes a ping unlike every other: a procedure byte and a number.
+const pingHead = 5
+
+// MaxPingSize is the size of the largest body of a ping.
+const MaxPingSize = koris.MaxPayload - koris.HeaderSize
+
+// A Ping is a link test: free packets, which the unit sends back.
+type Ping struct {
+	Count    int
+	Size     int // of a packet's body; at least pingHead is sent
+	Interval time.Duration
+	// Each is told the round-trip time of packet n, counted from 1, or that it was lost.
+	Each func(n int, roundTrip time.Duration, lost bool)
+}
+
+// PingResult sums a link test up.
+type PingResult struct {
+	Sent, Received         int
+	Fastest, Mean, Slowest time.Duration
+	Err                    error // set if nothing came back
+}
+
+type pinger struct {
+	Ping
+	session *Session
+	result  PingResult
+	total   time.Duration
+	done    func(PingResult)
+}
+
+// Ping runs a link test.
+func (s *Session) Ping(p Ping, done func(PingResult)) {
+	(&pinger{Ping: p, session: s, done: done}).send()
+}
+
+func (p *pinger) send() {
+	s := p.session
+	p.result.Sent++
+	body := make([]byte, max(p.Size, pingHead))
+	// The time tells this packet from a late one of an earlier run.
+	stamp := s.group.Kernel().Wall(s.link.now()).UnixMicro()
+	binary.LittleEndian.PutUint32(body[1:], uint32(stamp)+uint32(p.result.Sent))
+	s.send(koris.Free, body, s.link.replyWait()+s.link.wireTime(2*len(body))+rawWait, func(reply []byte) {
+		if bytes.Equal(reply, body) {
+			s.settle()
+			p.ended(s.link.now().Sub(s.sentAt), false)
+		}
+	}, func() { p.ended(0, true) })
+}
+
+func (p *pinger) ended(roundTrip time.Duration, lost bool) {
+	s, r := p.session, &p.result
+	if !lost {
+		if r.Received++; r.Received == 1 {
+			r.Fastest = roundTrip
+		}
+		p.total += roundTrip
+		r.Fastest, r.Slowest, r.Mean = min(r.Fastest, roundTrip), max(r.Slowest, roundTrip), p.total/time.Duration(r.Received)
+	}
+	if p.Each != nil {
+		p.Each(r.Sent, roundTrip, lost)
+	}
+	if r.Sent < p.Count {
+		s.after(max(0, p.Interval-s.link.now().Sub(s.sentAt)), p.send)
+		return
+	}
+	if r.Received == 0 {
+		r.Err = s.blame(noContact(r.Sent))
+	}
+	p.done(*r)
+}

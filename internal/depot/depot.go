@@ -1,0 +1,80 @@
+// Package depot puts whole vehicles behind one access point: each a real unit
+// with its flash, its radio and its onboard computer, on simulated wires.
+package depot
+
+import (
+	"time"
+
+	"epis/flashfs"
+	"epis/internal/air"
+	"epis/internal/central"
+	"epis/internal/onboard"
+	"epis/internal/rig"
+	"epis/internal/unit"
+	"epis/koris"
+	"epis/layers"
+)
+
+// Epoch is the wall time at which simulated time starts: a Monday, before the first departure.
+var Epoch = time.Date(2026, time.January, 5, 4, 0, 0, 0, time.UTC)
+
+// endlessFramePause is after how long the access point transmits a frame that lacks its 0D.
+const endlessFramePause = 40 * time.Millisecond
+
+// A Depot is an access point and the vehicles that belong to it.
+type Depot struct {
+	Rig *rig.Rig
+	// Central is nil where the user's own central is at the access point.
+	Central  *central.Link
+	Vehicles []*Vehicle // in the order in which they were added
+
+	network  *air.Network
+	byNumber map[koris.Address]*Vehicle
+}
+
+// A Vehicle is a unit and what it is wired to.
+type Vehicle struct {
+	Rig     *rig.Rig // with the vehicle's own profile
+	Unit    *unit.Unit
+	Radio   *air.Station
+	Onboard *onboard.Memory
+}
+
+// New returns a depot with a central of its own, and no vehicle.
+func New(r *rig.Rig) *Depot {
+	centralEnd, moduleEnd := layers.NewWire(r.Kernel, r.Speed(rig.Radio))
+	d := newDepot(r, moduleEnd)
+	d.Central = central.NewLink(r.Board(0), r.Tap(rig.Radio, 0, layers.ToUnit, centralEnd))
+	return d
+}
+
+// NewBehind returns a depot whose access point is on a real port.
+func NewBehind(r *rig.Rig, accessPoint layers.Line) *Depot {
+	d := newDepot(r, accessPoint)
+	d.network.SendOnSilence(endlessFramePause + r.Profile.Radio.Speed().Duration(4))
+	return d
+}
+
+func newDepot(r *rig.Rig, accessPoint layers.Line) *Depot {
+	return &Depot{Rig: r, network: air.New(r.Kernel, r.KORIS, accessPoint, r.Profile.Radio.Pace), byNumber: map[koris.Address]*Vehicle{}}
+}
+
+// Add builds a vehicle, in range, with the profile of r: the depot's own rig, or one made from it.
+func (d *Depot) Add(r *rig.Rig, number koris.Address, files onboard.Files) *Vehicle {
+	v := &Vehicle{Rig: r, Radio: d.network.Add(number, r.Speed(rig.Radio)), Onboard: onboard.NewMemory(files)}
+	var radio layers.Line = v.Radio
+	if d.Central != nil { // else the real port's tap sees both ways
+		radio = r.Tap(rig.Radio, number, layers.FromUnit, radio)
+	}
+	bus, onboardEnd := r.Wire(rig.Bus, number)
+	onboard.Start(r.Board(number), onboardEnd, v.Onboard)
+	v.Unit = unit.New(r, unit.Hardware{
+		Vehicle: number, Flash: flashfs.NewFlash(r.Profile.Flash.Capacity),
+		Lines: map[*rig.Line]layers.Line{rig.Radio: radio, rig.Bus: bus},
+	})
+	d.Vehicles, d.byNumber[number] = append(d.Vehicles, v), v
+	return v
+}
+
+// Vehicle returns the vehicle of a number, or nil.
+func (d *Depot) Vehicle(number koris.Address) *Vehicle { return d.byNumber[number] }

@@ -1,0 +1,163 @@
+// Package onboard is the simulated onboard computer: a Modbus device that
+// serves files through function 35H, and a few registers.
+package onboard
+
+import (
+	"slices"
+	"time"
+
+	"epis/internal/logs"
+	"epis/internal/rs485"
+	"epis/kernel"
+	"epis/layers"
+	"epis/modbus"
+	"epis/process"
+)
+
+const (
+	name = "onboard"
+
+	served  kernel.Kind = "S_Served"
+	gapOver kernel.Kind = "S_Gap_Over"
+	silence kernel.Kind = "S_Silence"
+
+	// echoWindow is how long after a reply its echo can still come.
+	echoWindow = 500 * time.Millisecond
+	// maxUnread bounds the bytes taken in while a request is served. More are dropped.
+	maxUnread = 16 << 10
+)
+
+// Computer is the onboard computer's process. It serves one request at a time.
+type Computer struct {
+	board  *process.Board
+	task   *kernel.Task
+	log    logs.Source
+	advice logs.Advice
+	uart   *process.UART
+	finder *rs485.Slave
+
+	files     fileServer
+	registers registers
+
+	serving   bool
+	unread    int
+	request   modbus.Request
+	reply     modbus.Reply
+	frame     []byte
+	lastHeard kernel.Time
+	echoUntil kernel.Time
+	gap       *kernel.Timer
+	silence   *kernel.Timer
+}
+
+// Start starts an onboard computer on a line.
+func Start(b *process.Board, line layers.Line, store Store) *Computer {
+	c := &Computer{
+		board: b, log: logs.Source{Logger: b.Logger, Process: name, Vehicle: b.Vehicle},
+		uart:      process.NewUART(b, "onboard", line),
+		finder:    rs485.NewSlave(b.Modbus, b.Profile.Onboard.Address),
+		files:     fileServer{store: store, codec: b.Modbus, checksum: b.Profile.Bus.FileCRC},
+		registers: slices.Clone(b.Profile.Onboard.Registers),
+	}
+	c.task = b.Group.Start(name, c)
+	c.gap, c.silence = c.task.NewTimer(gapOver), c.task.NewTimer(silence)
+	c.uart.Attach(c.task)
+	return c
+}
+
+// Handle implements kernel.Process.
+func (c *Computer) Handle(s kernel.Signal) {
+	switch s.Kind {
+	case layers.Received:
+		c.receive(s.Data)
+	case layers.Opened:
+		c.finder.Echo.Forget()
+	case layers.Sent:
+		c.echoUntil = max(c.echoUntil, c.now().Add(echoWindow))
+	case silence:
+		c.serveNext(true)
+	case served:
+		c.fileServed(s.Err)
+	case gapOver:
+		c.sendReply()
+		c.serveNext(false)
+	}
+}
+
+func (c *Computer) now() kernel.Time { return c.board.Group.Kernel().Now() }
+
+func (c *Computer) receive(bytes []byte) {
+	if c.lastHeard = c.now(); c.lastHeard > c.echoUntil {
+		c.finder.Echo.Over(0)
+	}
+	if c.unread += len(bytes); c.unread <= maxUnread {
+		c.finder.Write(bytes)
+	}
+	c.serveNext(false)
+}
+
+func (c *Computer) serveNext(silent bool) {
+	for !c.serving {
+		var found bool
+		c.unread = 0
+		if c.request, found = c.finder.Next(silent); !found {
+			c.awaitMore()
+			return
+		}
+		c.serve()
+	}
+}
+
+func (c *Computer) awaitMore() {
+	if c.silence.Stop(); c.finder.Pending() {
+		c.silence.SetAt(c.lastHeard.Add(rs485.Silence(c.board.Profile.Bus.Speed())))
+	}
+	if c.finder.OtherCRCOrder {
+		c.advice.Once(c.log, "bus.crc_order").Msg("a request would be valid with its CRC's bytes exchanged; try the other bus.crc_order")
+	}
+}
+
+func (c *Computer) serve() {
+	c.reply = c.request.Answer()
+	if c.request.Function != modbus.Files {
+		c.reply.Exception = c.registers.serve(&c.request, &c.reply)
+		if c.request.Address != modbus.Broadcast {
+			c.replyAfterGap()
+		}
+		return
+	}
+	c.serving = true
+	if c.files.store.blocks() {
+		c.request.Data = slices.Clone(c.request.Data) // more bytes may arrive meanwhile
+		c.task.Offload(func() error { return c.files.serve(&c.request, &c.reply) }, served)
+	} else {
+		c.fileServed(c.files.serve(&c.request, &c.reply))
+	}
+}
+
+func (c *Computer) fileServed(err error) {
+	switch file := uint16(c.request.File); {
+	case err != nil:
+		c.reply.Exception = modbus.DeviceFailure
+		c.log.Error().Uint16("file", file).Msgf("answered with exception 04: %v", err)
+	case c.reply.Result != modbus.OK || c.reply.Exception != 0:
+	case c.request.Service == modbus.Open:
+		c.log.Info().Uint16("file", file).Int64("bytes", c.reply.Length).Msg("serving")
+	case c.request.Service == modbus.Delete:
+		c.log.Info().Uint16("file", file).Msg("deleted")
+	}
+	c.replyAfterGap()
+}
+
+func (c *Computer) replyAfterGap() {
+	c.serving = true
+	c.gap.SetAt(c.lastHeard.Add(c.board.Profile.Bus.Gap()))
+}
+
+func (c *Computer) sendReply() {
+	c.serving = false
+	c.frame = c.board.Modbus.AppendReply(c.frame[:0], &c.reply)
+	c.finder.Sent(c.frame)
+	c.echoUntil = c.now().Add(c.board.Profile.Bus.Speed().Duration(len(c.frame)) + echoWindow)
+	c.uart.Send(c.frame)
+}

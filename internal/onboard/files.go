@@ -1,0 +1,105 @@
+package onboard
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+
+	"epis/internal/crc"
+	"epis/modbus"
+)
+
+// A Store holds the onboard computer's files. For an absent one it returns fs.ErrNotExist.
+type Store interface {
+	// use lends the file to f. Only with fresh set must it notice a second file of that ID.
+	use(id modbus.FileID, fresh bool, f func(file io.ReaderAt, size int64) error) error
+	remove(id modbus.FileID) error
+	// blocks reports whether the methods can wait for a disk.
+	blocks() bool
+}
+
+// fileServer serves function 35H. It may run off the kernel's thread.
+type fileServer struct {
+	store    Store
+	codec    *modbus.Codec
+	checksum crc.Algorithm
+	part     [modbus.MaxFrame]byte
+
+	request *modbus.Request
+	reply   *modbus.Reply
+}
+
+// serve fills the reply in. An error stands for exception 04.
+func (s *fileServer) serve(request *modbus.Request, reply *modbus.Reply) (err error) {
+	s.request, s.reply = request, reply
+	absent := modbus.Absent
+	switch request.Service {
+	case modbus.Open:
+		err = s.store.use(request.File, true, s.open)
+	case modbus.Read:
+		err = s.store.use(request.File, false, s.read)
+	case modbus.Checksum:
+		absent, err = modbus.UnknownFile, s.store.use(request.File, true, s.sum)
+	case modbus.Delete:
+		err = s.store.remove(request.File)
+	default:
+		reply.Exception = modbus.IllegalFunction
+	}
+	if errors.Is(err, fs.ErrNotExist) {
+		reply.Result, err = absent, nil
+	}
+	return err
+}
+
+func (s *fileServer) checkSize(size int64) error {
+	if limit := s.codec.MaxLength(); size > limit {
+		return fmt.Errorf("the file has %d bytes, and function 35H carries at most %d", size, limit)
+	}
+	return nil
+}
+
+func (s *fileServer) open(_ io.ReaderAt, size int64) error {
+	if s.reply.Length = size; size == 0 {
+		s.reply.Result = modbus.Empty
+	}
+	return s.checkSize(size)
+}
+
+func (s *fileServer) read(file io.ReaderAt, size int64) error {
+	if s.request.Count < 1 {
+		s.reply.Exception = modbus.IllegalValue
+		return nil
+	}
+	var n int
+	if position := s.request.Position; position >= 0 && position < size {
+		var err error
+		if n, err = file.ReadAt(s.part[:min(s.request.Count, s.codec.MaxRead())], position); err != nil && !errors.Is(err, io.EOF) {
+			return err
+		}
+	}
+	if s.reply.Data, s.reply.Length = s.part[:n], size; n == 0 {
+		s.reply.Result = modbus.OutOfRange
+	}
+	return s.checkSize(size)
+}
+
+func (s *fileServer) sum(file io.ReaderAt, size int64) error {
+	if err := s.checkSize(size); err != nil || size != s.request.Length {
+		s.reply.Result = modbus.WrongLength
+		return err
+	}
+	s.reply.CRC = s.checksum.Initial()
+	buffer := make([]byte, min(size, 16<<10))
+	for position := int64(0); position < size; position += int64(len(buffer)) {
+		part := buffer[:min(int64(len(buffer)), size-position)]
+		if n, err := file.ReadAt(part, position); n < len(part) && errors.Is(err, io.EOF) {
+			s.reply.Result = modbus.WrongLength // it has shrunk just now
+			return nil
+		} else if n < len(part) {
+			return err
+		}
+		s.reply.CRC = s.checksum.Update(s.reply.CRC, part)
+	}
+	return nil
+}

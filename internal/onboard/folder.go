@@ -1,0 +1,164 @@
+package onboard
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"epis/modbus"
+)
+
+const (
+	// maxEntries bounds a folder: twice what there are IDs.
+	maxEntries = 1 << 17
+	// maxLoaded bounds the bytes that Load takes into memory.
+	maxLoaded = 128 << 20
+)
+
+// A Folder is a Store on disk. A file's ID is the decimal number that its name
+// starts with, ended by ".", "-", "_" or the name's end.
+type Folder struct {
+	path  string
+	names map[modbus.FileID][]string // as of the last scan
+}
+
+// OpenFolder checks that the folder can be read, and that no two files in it have one ID.
+func OpenFolder(path string) (*Folder, error) {
+	f := &Folder{path: path}
+	if err := f.scan(); err != nil {
+		return nil, err
+	}
+	for _, id := range f.IDs() {
+		if _, err := f.find(id); err != nil {
+			return nil, err
+		}
+	}
+	return f, nil
+}
+
+// IDs returns the IDs that the folder had when it was last read, in order.
+func (f *Folder) IDs() []modbus.FileID { return slices.Sorted(maps.Keys(f.names)) }
+
+// Load reads all files into memory.
+func (f *Folder) Load() (Files, error) {
+	files, total := Files{}, int64(0)
+	for _, id := range f.IDs() {
+		err := f.use(id, false, func(file io.ReaderAt, size int64) error {
+			if total += size; size > modbus.MaxFileSize || total > maxLoaded {
+				return fmt.Errorf("%q is too large: a file may have %d bytes, and all together %d MiB\nmove it out of %s",
+					f.names[id][0], modbus.MaxFileSize, maxLoaded>>20, f.path)
+			}
+			files[id] = make([]byte, size)
+			_, err := io.ReadFull(io.NewSectionReader(file, 0, size), files[id])
+			return err
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return files, nil
+}
+
+func idOf(name string) (modbus.FileID, bool) {
+	if end := strings.IndexAny(name, ".-_"); end >= 0 {
+		name = name[:end]
+	}
+	id, err := strconv.ParseUint(name, 10, 16)
+	return modbus.FileID(id), err == nil
+}
+
+func (f *Folder) scan() error {
+	names, err := listFolder(f.path)
+	if err != nil {
+		// Not wrapped: a folder that is gone is a failure, not an absent file.
+		return errors.New(err.Error() + "\nname a folder that holds files such as 1.bin or 17-tachograph.dat")
+	}
+	f.names = map[modbus.FileID][]string{}
+	for _, name := range names {
+		id, ok := idOf(name)
+		if !ok {
+			continue
+		}
+		if info, err := os.Stat(filepath.Join(f.path, name)); err == nil && info.Mode().IsRegular() {
+			f.names[id] = append(f.names[id], name)
+		}
+	}
+	return nil
+}
+
+func listFolder(path string) ([]string, error) {
+	if info, err := os.Stat(path); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, errors.Unwrap(err))
+	} else if !info.IsDir() {
+		return nil, fmt.Errorf("%s is not a folder", path)
+	}
+	folder, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer folder.Close() //nolint:errcheck // only read
+	names, err := folder.Readdirnames(maxEntries + 1)
+	if len(names) > maxEntries {
+		return nil, fmt.Errorf("%s has more than %d entries", path, maxEntries)
+	}
+	if err != nil && !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	slices.Sort(names)
+	return names, nil
+}
+
+func (f *Folder) find(id modbus.FileID) (path string, err error) {
+	switch names := f.names[id]; len(names) {
+	case 0:
+		return "", fs.ErrNotExist
+	case 1:
+		return filepath.Join(f.path, names[0]), nil
+	default:
+		return "", fmt.Errorf("%q and %q in %s both have the ID %d\nrename or remove one", names[0], names[1], f.path, id)
+	}
+}
+
+func (f *Folder) blocks() bool { return true }
+
+func (f *Folder) use(id modbus.FileID, fresh bool, use func(io.ReaderAt, int64) error) error {
+	if fresh {
+		if err := f.scan(); err != nil {
+			return err
+		}
+	}
+	var file *os.File
+	path, err := f.find(id)
+	if err == nil {
+		file, err = os.Open(path)
+	}
+	if err != nil && !fresh {
+		return f.use(id, true, use)
+	} else if err != nil {
+		return err
+	}
+	defer file.Close() //nolint:errcheck // only read
+	info, err := file.Stat()
+	if err != nil {
+		return err
+	}
+	return use(file, info.Size())
+}
+
+func (f *Folder) remove(id modbus.FileID) error {
+	if err := f.scan(); err != nil {
+		return err
+	}
+	path, err := f.find(id)
+	if err != nil {
+		return err
+	}
+	return os.Remove(path)
+}

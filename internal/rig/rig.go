@@ -1,0 +1,127 @@
+// Package rig is what devices are mounted on: a kernel, a profile, and lines
+// with their faults and observers, whether those are real ports or wires.
+package rig
+
+import (
+	"fmt"
+
+	"github.com/rs/zerolog"
+
+	"epis/configs"
+	"epis/internal/faults"
+	"epis/kernel"
+	"epis/koris"
+	"epis/layers"
+	"epis/modbus"
+	"epis/process"
+)
+
+// A Rig belongs to its kernel's thread.
+type Rig struct {
+	Kernel  *kernel.Kernel
+	Profile *configs.Profile
+	KORIS   *koris.Codec
+	Modbus  *modbus.Codec
+	Logger  *zerolog.Logger // or nil
+	*shared
+}
+
+// shared is what the rigs of vehicles with different profiles have in common.
+type shared struct {
+	observers  []Observer
+	specs      []faults.Spec
+	since      kernel.Time
+	lineFaults map[*Line]*layers.Faults
+	onFaults   []func()
+	ports      []*layers.Port
+}
+
+// An Observer sees each frame on each line.
+type Observer func(*Line, layers.Frame)
+
+// New returns a rig with no line. The logger may be nil.
+func New(k *kernel.Kernel, profile *configs.Profile, logger *zerolog.Logger) (*Rig, error) {
+	base := Rig{Kernel: k, Logger: logger, shared: &shared{lineFaults: map[*Line]*layers.Faults{}}}
+	return base.WithProfile(profile)
+}
+
+// WithProfile returns a rig for devices with another profile, under the same faults and observers.
+func (r Rig) WithProfile(profile *configs.Profile) (_ *Rig, err error) {
+	r.Profile = profile
+	if r.KORIS, err = profile.KORIS.Codec(); err != nil {
+		return nil, err
+	}
+	if r.Modbus, err = profile.Bus.Codec(); err != nil {
+		return nil, err
+	}
+	return &r, nil
+}
+
+// Board returns a board for one device's processes. The central's has vehicle 0.
+func (r *Rig) Board(vehicle koris.Address) *process.Board {
+	return &process.Board{
+		Group: r.Kernel.NewGroup(), Profile: r.Profile, Vehicle: vehicle,
+		KORIS: r.KORIS, Modbus: r.Modbus, Logger: r.Logger,
+	}
+}
+
+// Observe adds an observer. It sees a real port only if it was added before that was opened.
+func (r *Rig) Observe(o Observer) { r.observers = append(r.observers, o) }
+
+// Open opens a real port for one end of a line: the end whose frames go the way sends.
+func (r *Rig) Open(line *Line, name string, sends layers.Way) (layers.Line, *layers.Port, error) {
+	settings := line.Settings(r.Profile)
+	options := layers.Options{Speed: settings.Speed(), Pace: settings.Pace}
+	if line.PortOptions != nil {
+		line.PortOptions(r.Profile, sends, &options)
+	}
+	port, err := layers.Open(r.Kernel, name, options)
+	if err != nil {
+		return nil, nil, fmt.Errorf("%s %w", line.Name, err)
+	}
+	r.ports = append(r.ports, port)
+	if len(r.observers) == 0 && len(r.specs) == 0 {
+		return port, port, nil // nothing stands between the process and the port
+	}
+	tap := r.tapOptions(line, 0, sends)
+	tap.Cut = line.Cut(r, sends.Opposite())
+	return layers.Tap(r.Kernel, port, tap), port, nil
+}
+
+// Close closes the ports.
+func (r *Rig) Close() {
+	for _, port := range r.ports {
+		port.Close()
+	}
+	r.ports = nil
+}
+
+// Wire returns the ends of a simulated line in a vehicle.
+func (r *Rig) Wire(line *Line, vehicle koris.Address) (unitEnd, farEnd layers.Line) {
+	unitEnd, farEnd = layers.NewWire(r.Kernel, r.Speed(line))
+	return r.Tap(line, vehicle, layers.FromUnit, unitEnd), r.Tap(line, vehicle, layers.ToUnit, farEnd)
+}
+
+// Tap puts what one end of a simulated line sends under the faults and before the observers.
+func (r *Rig) Tap(line *Line, vehicle koris.Address, sends layers.Way, end layers.Line) layers.Line {
+	return layers.Tap(r.Kernel, end, r.tapOptions(line, vehicle, sends))
+}
+
+// Speed returns the speed of a simulated line: none, unless the profile has it paced.
+func (r *Rig) Speed(line *Line) layers.Speed {
+	if settings := line.Settings(r.Profile); settings.Pace {
+		return settings.Speed()
+	}
+	return layers.Speed{}
+}
+
+func (r *Rig) tapOptions(line *Line, vehicle koris.Address, sends layers.Way) layers.TapOptions {
+	return layers.TapOptions{
+		Station: uint16(vehicle), Sends: sends, Speed: r.Speed(line), Faults: r.faultsOf(line),
+		Observe: func(f layers.Frame) {
+			for _, observe := range r.observers {
+				observe(line, f)
+			}
+		},
+	}
+}

@@ -1,0 +1,75 @@
+// Package rs485 finds the other side's frames in what a two-wire line delivers:
+// pieces, stray bytes, other devices' traffic and our own echo. It does no I/O
+// and has no clock; its user tells it of silence.
+package rs485
+
+import "bytes"
+
+const (
+	// maxStrays is how many bytes a line without bias adds around a frame.
+	maxStrays = 3
+	// echoesMissed is after how many exchanges without an echo a line no longer counts as echoing.
+	echoesMissed = 8
+)
+
+type knowledge uint8
+
+const (
+	unknown knowledge = iota
+	echoes
+	doesNotEcho
+)
+
+// Echo recognises our own transmission when it comes back, and learns whether
+// the line echoes. That matters for an ambiguous frame, one that the other side
+// could have sent as well: it counts as an echo unless the line is known to have none.
+type Echo struct {
+	line      knowledge
+	sent      []byte
+	ambiguous bool
+	owed      int  // transmissions of sent that have not come back
+	seen      bool // one has
+	missed    int
+}
+
+// Sent notes a transmission.
+func (e *Echo) Sent(frame []byte, ambiguous bool) {
+	if e.owed == 0 || !bytes.Equal(frame, e.sent) {
+		e.sent, e.owed, e.seen = append(e.sent[:0], frame...), 0, false
+	}
+	e.ambiguous = ambiguous
+	e.owed++
+}
+
+// Strip returns the size of the echo with which b starts, or that b may still become one.
+func (e *Echo) Strip(b []byte) (size int, wait bool) {
+	switch {
+	case e.owed == 0 || e.ambiguous && e.line == doesNotEcho:
+		return 0, false
+	case !bytes.HasPrefix(b, e.sent):
+		return 0, bytes.HasPrefix(e.sent, b)
+	case !e.ambiguous:
+		e.line = echoes
+	}
+	e.owed, e.seen, e.missed = e.owed-1, true, 0
+	return len(e.sent), false
+}
+
+// resembles reports whether a valid frame may be an echo that has lost its end.
+func (e *Echo) resembles(frame []byte) bool {
+	return e.line == echoes && e.owed > 0 && bytes.HasPrefix(e.sent, frame)
+}
+
+// Over notes that no echo can come any more, because the other side has spoken
+// or enough time has passed. Skipped bytes may have been a damaged one.
+func (e *Echo) Over(skipped int) {
+	if e.owed > 0 && !e.seen && skipped <= maxStrays {
+		if e.missed++; e.line == unknown || e.missed >= echoesMissed {
+			e.line = doesNotEcho
+		}
+	}
+	e.owed = 0
+}
+
+// Forget starts learning anew, for what may be another adapter.
+func (e *Echo) Forget() { e.line, e.missed = unknown, 0 }

@@ -1,0 +1,65 @@
+package rs485
+
+import (
+	"time"
+
+	"epis/layers"
+	"epis/modbus"
+)
+
+// Silence returns the pause after which a frame's missing bytes will not come.
+// It is well above the 16 ms for which a USB adapter holds bytes back.
+func Silence(speed layers.Speed) time.Duration { return 60*time.Millisecond + speed.Duration(4) }
+
+// receiver is what both ends of the bus have in common.
+type receiver struct {
+	Echo    Echo
+	codec   *modbus.Codec
+	buffer  []byte
+	head    int // the bytes before it are dealt with
+	skipped int // since our last transmission, as part of no frame
+	// suspect counts the bytes ahead that belong to a damaged part of a file.
+	// They can spell anything, also a valid frame.
+	suspect int
+}
+
+// Write adds received bytes. It ends the life of the last frame's Data.
+func (r *receiver) Write(bytes []byte) {
+	if r.head > 0 {
+		r.buffer, r.head = r.buffer[:copy(r.buffer, r.rest())], 0
+	}
+	r.buffer = append(r.buffer, bytes...)
+}
+
+// Pending reports whether the start of a frame waits for its end.
+func (r *receiver) Pending() bool { return r.head < len(r.buffer) }
+
+func (r *receiver) rest() []byte { return r.buffer[r.head:] }
+
+func (r *receiver) take(n int) { r.head, r.suspect = r.head+n, max(0, r.suspect-n) }
+
+func (r *receiver) skip() {
+	r.take(1)
+	r.skipped++
+}
+
+// skipBroken steps over the first byte of a reply of the given size that is damaged or cut short.
+func (r *receiver) skipBroken(size int) {
+	if b := r.rest(); len(b) > 3 && modbus.Function(b[1]) == modbus.Files &&
+		modbus.Service(b[2]) == modbus.Read && modbus.Result(b[3]) == modbus.OK {
+		r.suspect = max(r.suspect, min(size, len(b)))
+	}
+	r.skip()
+}
+
+// stripEcho takes any echo off the front, and reports whether there is something to look at.
+func (r *receiver) stripEcho(silent bool) bool {
+	for r.Pending() {
+		size, wait := r.Echo.Strip(r.rest())
+		if size == 0 {
+			return silent || !wait
+		}
+		r.take(size)
+	}
+	return false
+}

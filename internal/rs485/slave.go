@@ -1,0 +1,80 @@
+package rs485
+
+import (
+	"math/bits"
+
+	"epis/internal/crc"
+	"epis/modbus"
+)
+
+// A Slave finds the requests for one address, and the broadcasts.
+type Slave struct {
+	receiver
+	address modbus.Address
+	// OtherCRCOrder is set by a request whose CRC holds with its bytes exchanged.
+	OtherCRCOrder bool
+}
+
+// NewSlave returns a Slave that knows nothing of its line yet.
+func NewSlave(codec *modbus.Codec, address modbus.Address) *Slave {
+	return &Slave{receiver: receiver{codec: codec}, address: address}
+}
+
+// Sent notes a reply on its way.
+func (s *Slave) Sent(frame []byte) {
+	// "Deleted" and a stray 00 spell the delete of file 466, hence the byte more.
+	var padded [modbus.MaxFrame + 1]byte
+	_, fit := s.codec.MeasureRequest(padded[:copy(padded[:], frame)+1])
+	s.Echo.Sent(frame, fit >= modbus.Whole)
+	s.skipped = 0
+}
+
+// Next returns the next request for this device. With silent set it waits for no more bytes.
+func (s *Slave) Next(silent bool) (modbus.Request, bool) {
+	for s.stripEcho(silent) {
+		b := s.rest()
+		request, size, fit := s.codec.ParseRequest(b)
+		ours := modbus.Address(b[0]) == s.address
+		last := len(b)-size <= maxStrays
+		switch {
+		case fit == modbus.Whole && (s.suspect == 0 || last), fit == modbus.Guessed && ours && last:
+			s.take(size)
+			s.Echo.Over(s.skipped)
+			if ours || request.Address == modbus.Broadcast {
+				return request, true
+			}
+		case ours && (fit == modbus.Partial || fit == modbus.Unended) && !silent:
+			return modbus.Request{}, false
+		default:
+			if ours && fit == modbus.Damaged {
+				s.noteCRCOrder(b[:size])
+			}
+			if !s.passOver(fit == modbus.Partial, silent) {
+				return modbus.Request{}, false
+			}
+		}
+	}
+	return modbus.Request{}, false
+}
+
+// passOver steps over a reply as a whole, so that nothing inside it is taken
+// for a request, or else over one byte. It reports false if it must wait.
+func (s *Slave) passOver(mayBeRequest, silent bool) bool {
+	b := s.rest()
+	size, fit := s.codec.MeasureReply(b)
+	switch {
+	case fit == modbus.Whole, fit == modbus.Guessed && modbus.Function(b[1]) == modbus.Files:
+		s.take(size)
+	case (fit == modbus.Partial || mayBeRequest) && !silent:
+		return false
+	default:
+		s.skipBroken(size)
+	}
+	return true
+}
+
+func (s *Slave) noteCRCOrder(frame []byte) {
+	n := len(frame) - 2
+	sum, found := crc.Modbus.Sum(frame[:n]), uint16(frame[n])|uint16(frame[n+1])<<8
+	s.OtherCRCOrder = s.OtherCRCOrder || found == sum || found == bits.ReverseBytes16(sum)
+}

@@ -1,0 +1,72 @@
+package unit
+
+import (
+	"errors"
+
+	"epis/flashfs"
+	"epis/internal/faults"
+	"epis/kernel"
+)
+
+var (
+	errFlashFault = errors.New("a flash error was injected")
+	errNoPower    = errors.New("the power is cut")
+)
+
+// mishaps are the faults of the flash and the power that are in force for one unit.
+type mishaps struct {
+	timers []*kernel.Timer
+	flash  []flashFault
+	since  kernel.Time
+}
+
+type flashFault struct {
+	*faults.Spec
+	seen int
+}
+
+func (u *Unit) armFaults() {
+	for _, timer := range u.mishaps.timers {
+		timer.Stop()
+	}
+	specs, since := u.rig.Faults()
+	u.mishaps = mishaps{since: since}
+	for i := range specs {
+		switch spec := &specs[i]; {
+		case spec.Line != faults.Flash && spec.Line != faults.Power, spec.Vehicle != 0 && spec.Vehicle != u.Vehicle:
+		case spec.At > 0:
+			timer := u.rig.Kernel.NewTimer(func() { u.CutPower(spec.Off) })
+			timer.SetAt(since.Add(spec.At))
+			u.mishaps.timers = append(u.mishaps.timers, timer)
+		default:
+			u.mishaps.flash = append(u.mishaps.flash, flashFault{Spec: spec})
+		}
+	}
+	if u.Flash.Intercept(nil); len(u.mishaps.flash) > 0 {
+		u.Flash.Intercept(u.strike)
+	}
+}
+
+// strike decides the fate of one write or erase. One that is hit is torn at a random byte.
+func (u *Unit) strike(operation flashfs.Operation) flashfs.Outcome {
+	if !u.powered {
+		return flashfs.Outcome{Err: errNoPower} // the process that was running is still on its way out
+	}
+	k := u.rig.Kernel
+	for i := range u.mishaps.flash {
+		f := &u.mishaps.flash[i]
+		if age := k.Now().Sub(u.mishaps.since); age < f.From || f.Until > 0 && age >= f.Until {
+			continue
+		}
+		if f.seen++; f.Nth > 0 && f.seen != f.Nth || f.Nth == 0 && k.Rand().Float64() >= f.Share() {
+			continue
+		}
+		outcome := flashfs.Outcome{Err: errFlashFault, Done: k.Rand().IntN(operation.Size + 1)}
+		if f.Line == faults.Power {
+			u.CutPower(f.Off)
+			outcome.Err = errNoPower
+		}
+		return outcome
+	}
+	return flashfs.Outcome{}
+}

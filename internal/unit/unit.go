@@ -1,0 +1,81 @@
+// Package unit wires the processes into a unit, and switches its power.
+package unit
+
+import (
+	"time"
+
+	"epis/flashfs"
+	"epis/internal/logs"
+	"epis/internal/rig"
+	"epis/kernel"
+	"epis/koris"
+	"epis/layers"
+	"epis/process"
+)
+
+// Hardware is what a unit is built into. It outlasts a power cut.
+type Hardware struct {
+	Vehicle     koris.Address
+	Flash       *flashfs.Flash
+	Lines       map[*rig.Line]layers.Line // a module runs if its line is here
+	SelectSlave func(on bool)             // or nil
+}
+
+// A Unit is an EPIS 2.45. Each power-up gives it new processes.
+type Unit struct {
+	Hardware
+	Board    *process.Board
+	Files    *flashfs.FS
+	Transfer *process.FileTransfer
+
+	rig     *rig.Rig
+	log     logs.Source
+	powered bool
+	restart *kernel.Timer
+	mishaps mishaps
+}
+
+// New returns a unit that is switched on.
+func New(r *rig.Rig, hardware Hardware) *Unit {
+	u := &Unit{Hardware: hardware, rig: r, log: logs.Source{Logger: r.Logger, Process: "power", Vehicle: hardware.Vehicle}}
+	if u.SelectSlave == nil {
+		u.SelectSlave = func(bool) {}
+	}
+	u.restart = r.Kernel.NewTimer(func() {
+		u.log.Info().Msg("the power is back")
+		u.powerUp()
+	})
+	u.powerUp()
+	u.armFaults()
+	r.OnFaults(u.armFaults)
+	return u
+}
+
+func (u *Unit) powerUp() {
+	b := u.rig.Board(u.Vehicle)
+	u.powered, u.Board, u.Files = true, b, flashfs.Mount(u.Flash, flashfs.Files)
+
+	bus := u.Lines[rig.Bus]
+	if bus == nil { // as with no cable in the socket
+		bus, _ = layers.NewWire(u.rig.Kernel, layers.Speed{})
+	}
+	master := process.NewModbusMaster(b, process.NewUART(b, rig.Bus.Name, bus))
+	u.Transfer = process.NewFileTransfer(b, master, u.Flash, u.Files, u.SelectSlave)
+	executor := process.NewRPCExecutor(b, u.Files, u.Transfer)
+	if radio := u.Lines[rig.Radio]; radio != nil {
+		process.NewPRmuxtrn(b, process.NewPRatran(b, process.NewRadioUART(b, radio)), executor)
+	}
+}
+
+// Powered reports whether the unit is on.
+func (u *Unit) Powered() bool { return u.powered }
+
+// CutPower stops all processes where they stand. After off, the unit starts
+// again with nothing but its flash.
+func (u *Unit) CutPower(off time.Duration) {
+	u.powered = false
+	u.Board.Group.Stop()
+	u.SelectSlave(false)
+	u.restart.Set(off)
+	u.log.Warn().Msgf("the power is cut for %v", off)
+}

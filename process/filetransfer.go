@@ -1,0 +1,281 @@
+package process
+
+import (
+	"errors"
+	"fmt"
+
+	"epis/flashfs"
+	"epis/kernel"
+	"epis/koris"
+	"epis/modbus"
+)
+
+const (
+	synced     kernel.Kind = "S_Synced" // the flash is safe in its image
+	formatOver kernel.Kind = "S_Format_Over"
+	formatted  kernel.Kind = "S_Formatted" // to whoever asked for a format
+)
+
+type transferState uint8
+
+const (
+	idle transferState = iota
+	formattingOnly
+	formatting
+	opening
+	reading
+	checking
+	closing
+	deleting
+)
+
+var errJobRuns = errors.New("another job runs")
+
+// FileTransfer runs one job at a time: it copies a file from a bus device into
+// the flash, deletes one on a device, or formats the flash.
+//
+//	formatting > opening > reading > checking > closing
+type FileTransfer struct {
+	core
+	master      *ModbusMaster
+	flash       *flashfs.Flash
+	files       *flashfs.FS
+	selectSlave func(on bool)
+
+	state     transferState
+	shown     koris.State // modbus_ft_state
+	job       koris.Request
+	exchange  exchange
+	timer     *kernel.Timer
+	formatEnd kernel.Time
+	formatFor *kernel.Task
+
+	writer         *flashfs.Writer
+	length, copied int64
+	sum            uint16
+}
+
+// NewFileTransfer starts the process. It raises selectSlave while a job uses the bus.
+func NewFileTransfer(b *Board, master *ModbusMaster, flash *flashfs.Flash, files *flashfs.FS, selectSlave func(on bool)) *FileTransfer {
+	t := &FileTransfer{master: master, flash: flash, files: files, selectSlave: selectSlave}
+	t.core = b.start("file transfer", t)
+	t.timer, t.exchange.client = t.task.NewTimer(formatOver), t.task
+	selectSlave(false)
+	return t
+}
+
+// Progress returns the state that variable 6 shows, and how far the last copy has come.
+func (t *FileTransfer) Progress() (state koris.State, copied, length int64) {
+	return t.shown, t.copied, t.length
+}
+
+func (t *FileTransfer) ownsFlash() bool { return t.state != idle && t.state != deleting }
+
+// start begins a copy or a delete, unless that very job runs already.
+func (t *FileTransfer) start(job koris.Request) error {
+	if t.state != idle {
+		if t.state != formattingOnly && job.Procedure == t.job.Procedure && job.Target == t.job.Target && job.File == t.job.File {
+			return nil
+		}
+		return errJobRuns
+	}
+	address, ok := t.board.Profile.Bus.Address(job.Target)
+	if !ok {
+		t.advise("bus.device").Msgf("a call names target %d, which bus.device does not list", job.Target)
+		return fmt.Errorf("target %d is unknown", job.Target)
+	}
+	if modbus.FileID(job.File) > t.board.Modbus.MaxFile() {
+		return fmt.Errorf("bus.layout cannot carry the file ID %d", job.File)
+	}
+	t.job, t.shown = job, koris.Starting
+	t.exchange.request = modbus.Request{Address: address, Function: modbus.Files, File: modbus.FileID(job.File)}
+	t.selectSlave(true)
+	t.log.Info().Uint16("file", uint16(job.File)).Uint8("address", uint8(address)).Msgf("%s started", t.jobName())
+	if job.Procedure == koris.DeleteFile {
+		t.ask(deleting, modbus.Delete)
+	} else {
+		t.length, t.copied = 0, 0
+		t.erase(formatting)
+	}
+	return nil
+}
+
+// format begins a format alone, and sends the client the signal formatted at its end.
+func (t *FileTransfer) format(client *kernel.Task) error {
+	if t.state != idle {
+		return errJobRuns
+	}
+	t.formatFor = client
+	t.log.Info().Msg("format started")
+	t.erase(formattingOnly)
+	return nil
+}
+
+// Handle advances the job by one step.
+func (t *FileTransfer) Handle(s kernel.Signal) {
+	switch t.state {
+	case formattingOnly, formatting:
+		t.erased(s)
+	case opening:
+		t.opened(s)
+	case reading:
+		t.partRead(s)
+	case checking:
+		t.crcRead(s)
+	case closing:
+		t.closed(s)
+	case deleting:
+		t.deleted(s)
+	}
+}
+
+func (t *FileTransfer) erase(state transferState) {
+	t.state, t.formatEnd = state, t.now().Add(t.board.Profile.Flash.FormatTime)
+	err := t.files.Format()
+	t.task.Offload(func() error { return errors.Join(err, t.flash.Sync()) }, synced)
+}
+
+func (t *FileTransfer) erased(s kernel.Signal) {
+	switch {
+	case s.Kind == synced && s.Err == nil:
+		t.timer.SetAt(t.formatEnd)
+	case t.state == formattingOnly:
+		t.state = idle
+		t.formatFor.Call(kernel.Signal{Kind: formatted, Err: s.Err})
+	case s.Err != nil:
+		t.fail(koris.FormatFailed, s.Err)
+	default:
+		t.ask(opening, modbus.Open)
+	}
+}
+
+func (t *FileTransfer) opened(s kernel.Signal) {
+	if t.refused(s) {
+		return
+	}
+	var err error
+	switch t.length = t.exchange.reply.Length; {
+	case t.length <= 0:
+		t.fail(koris.DeviceResult2, errors.New("its length is 0"))
+		return
+	case t.length > t.board.Modbus.MaxLength():
+		err = fmt.Errorf("bus.layout cannot carry %d bytes", t.length)
+	default:
+		t.writer, err = t.files.Create(flashfs.FileID(t.job.File), t.length)
+	}
+	if err != nil {
+		t.fail(koris.OpenFailed, err)
+		return
+	}
+	t.shown, t.sum = koris.Reading, t.board.Profile.Bus.FileCRC.Initial()
+	t.readOn()
+}
+
+func (t *FileTransfer) readOn() {
+	request := &t.exchange.request
+	if t.copied == t.length {
+		t.shown, request.Length = koris.Checking, t.length
+		t.ask(checking, modbus.Checksum)
+		return
+	}
+	request.Position, request.Count = t.copied, int(min(t.length-t.copied, int64(t.master.maxRead)))
+	t.ask(reading, modbus.Read)
+}
+
+func (t *FileTransfer) partRead(s kernel.Signal) {
+	if t.refused(s) {
+		return
+	}
+	part := t.exchange.reply.Data
+	if _, err := t.writer.Write(part); err != nil {
+		t.fail(koris.WriteFailed, err)
+		return
+	}
+	t.copied += int64(len(part))
+	t.sum = t.board.Profile.Bus.FileCRC.Update(t.sum, part)
+	t.readOn()
+}
+
+func (t *FileTransfer) crcRead(s kernel.Signal) {
+	if t.refused(s) {
+		return
+	}
+	if theirs := t.exchange.reply.CRC; theirs != t.sum {
+		t.fail(koris.CRCDiffers, fmt.Errorf("ours is %04X and the device's %04X; if that repeats, check bus.file_crc", t.sum, theirs))
+		return
+	}
+	t.state, t.shown = closing, koris.Closing
+	if err := t.writer.Commit(); err != nil {
+		t.fail(koris.WriteFailed, err)
+		return
+	}
+	t.writer = nil
+	t.task.Offload(t.flash.Sync, synced)
+}
+
+func (t *FileTransfer) closed(s kernel.Signal) {
+	if s.Err != nil {
+		t.fail(koris.WriteFailed, errors.Join(s.Err, t.files.Remove(flashfs.FileID(t.job.File))))
+		return
+	}
+	t.finish(koris.Copied)
+}
+
+func (t *FileTransfer) deleted(s kernel.Signal) {
+	// The first delete has worked, and only its reply was lost.
+	goneAlready := s.Kind == answered && t.exchange.reply.Result == modbus.Absent && t.exchange.sends > 1
+	if goneAlready || !t.refused(s) {
+		t.finish(koris.Deleted)
+	}
+}
+
+func (t *FileTransfer) ask(state transferState, service modbus.Service) {
+	t.state, t.exchange.request.Service = state, service
+	t.master.ask(&t.exchange)
+}
+
+// refused fails the job unless the device has done what it was asked.
+func (t *FileTransfer) refused(s kernel.Signal) bool {
+	switch reply := &t.exchange.reply; {
+	case s.Kind == unanswered:
+		t.fail(koris.NoAnswer, s.Err)
+	case reply.Exception != 0:
+		t.fail(koris.DeviceError, fmt.Errorf("exception %v", reply.Exception))
+	case reply.Result == modbus.OK:
+		return false
+	case reply.Result == modbus.Empty || reply.Result == modbus.Absent:
+		t.fail(koris.Failure(reply.Result), nil)
+	default:
+		t.fail(koris.DeviceError, fmt.Errorf("result %02X", uint8(reply.Result)))
+	}
+	return true
+}
+
+func (t *FileTransfer) finish(state koris.State) {
+	t.end(state)
+	t.board.Counters.JobsDone++
+	t.log.Info().Uint16("file", uint16(t.job.File)).Msgf("%s finished", t.jobName())
+}
+
+func (t *FileTransfer) fail(failure koris.Failure, detail error) {
+	if t.writer != nil {
+		t.writer.Abort()
+		t.writer = nil
+	}
+	t.end(t.shown.Failed(failure))
+	t.board.Counters.JobsFailed++
+	t.log.Error().Uint16("file", uint16(t.job.File)).Stringer("state", t.shown).AnErr("detail", detail).
+		Msgf("%s failed: %s", t.jobName(), t.shown.Meaning())
+}
+
+func (t *FileTransfer) end(shown koris.State) {
+	t.state, t.shown = idle, shown
+	t.selectSlave(false)
+}
+
+func (t *FileTransfer) jobName() string {
+	if t.job.Procedure == koris.DeleteFile {
+		return "delete"
+	}
+	return "copy"
+}

@@ -1,0 +1,256 @@
+package process
+
+import (
+	"fmt"
+	"time"
+
+	"epis/internal/rs485"
+	"epis/kernel"
+	"epis/layers"
+	"epis/modbus"
+)
+
+const (
+	answered   kernel.Kind = "S_Answered"
+	unanswered kernel.Kind = "S_Unanswered"
+	busTimeout kernel.Kind = "S_Bus_Timeout"
+)
+
+const (
+	// replugWait is how long a request waits for a lost port before its tries start to count.
+	replugWait = 10 * time.Second
+	// maxDribble bounds how long a reply that keeps coming in pieces is waited for.
+	maxDribble = 5 * time.Second
+)
+
+// An exchange is one request and what became of it. It belongs to its client,
+// who gets answered or unanswered.
+type exchange struct {
+	client  *kernel.Task // nil for a poll
+	request modbus.Request
+	reply   modbus.Reply // its Data is valid until the client asks again
+	tries   int
+	sends   int // the tries that reached the line
+	began   kernel.Time
+}
+
+type masterState uint8
+
+const (
+	resting       masterState = iota // nothing to ask
+	awaitingQuiet                    // before a request
+	awaitingReply
+)
+
+// ModbusMaster puts requests on the RS-485 bus, one at a time, and finds their replies.
+type ModbusMaster struct {
+	core
+	uart    *UART
+	finder  *rs485.Master
+	polls   polls
+	speed   layers.Speed
+	gap     time.Duration
+	maxRead int
+
+	state    masterState
+	waiting  []*exchange // at most one for each client
+	current  *exchange
+	frame    []byte
+	timer    *kernel.Timer
+	deadline kernel.Time // of this try
+
+	lastBusy  kernel.Time // when the line last carried a byte
+	carrier   bool
+	lostUntil kernel.Time
+	pause     pause
+}
+
+// NewModbusMaster starts the process above the bus's UART.
+func NewModbusMaster(b *Board, uart *UART) *ModbusMaster {
+	bus := &b.Profile.Bus
+	m := &ModbusMaster{uart: uart, finder: rs485.NewMaster(b.Modbus), speed: bus.Speed(), gap: bus.Gap(), maxRead: b.Modbus.MaxRead()}
+	m.core = b.start("Modbus master", m)
+	m.timer, m.lastBusy = m.task.NewTimer(busTimeout), m.now()
+	if m.polls = newPolls(bus.Poll, m.now()); len(m.polls.list) > 0 {
+		m.timer.Set(0)
+	}
+	uart.Attach(m.task)
+	return m
+}
+
+func (m *ModbusMaster) ask(e *exchange) {
+	m.waiting = append(m.waiting, e)
+	if m.state == resting {
+		m.takeNext()
+	}
+}
+
+// Handle implements kernel.Process.
+func (m *ModbusMaster) Handle(s kernel.Signal) {
+	now := m.now()
+	switch s.Kind {
+	case layers.Received, layers.Carrier:
+		m.lastBusy, m.carrier = now, s.Kind == layers.Carrier
+		m.pause.heard(now)
+	case layers.Sent:
+		m.lastBusy = now
+	case layers.Lost:
+		m.lostUntil = now.Add(replugWait)
+	case layers.Opened:
+		m.lostUntil = 0
+		m.finder.Echo.Forget()
+	}
+	switch m.state {
+	case resting:
+		if s.Kind == busTimeout {
+			m.takeNext()
+		}
+	case awaitingQuiet:
+		m.sendWhenQuiet(now)
+	case awaitingReply:
+		m.listen(s, now)
+	}
+}
+
+func (m *ModbusMaster) takeNext() {
+	now := m.now()
+	if m.current = m.polls.take(now, len(m.waiting) > 0); m.current == nil && len(m.waiting) > 0 {
+		m.current = m.waiting[0]
+		m.waiting = m.waiting[:copy(m.waiting, m.waiting[1:])]
+	}
+	if m.current == nil {
+		if due := m.polls.nextDue(); due != kernel.Never {
+			m.timer.SetAt(due)
+		}
+		return
+	}
+	m.current.tries, m.current.sends = 0, 0
+	m.frame = m.board.Modbus.AppendRequest(m.frame[:0], &m.current.request)
+	m.try(now)
+}
+
+func (m *ModbusMaster) try(now kernel.Time) {
+	m.current.tries++
+	m.state = awaitingQuiet
+	m.deadline = max(now, m.pause.limit, m.lostUntil).Add(m.gap + m.timeout() + m.speed.Duration(modbus.MaxFrame))
+	m.sendWhenQuiet(now)
+}
+
+// sendWhenQuiet gives the try up if the line never falls quiet, or takes no bytes.
+func (m *ModbusMaster) sendWhenQuiet(now kernel.Time) {
+	free := max(m.lastBusy.Add(m.gap), m.pause.until, m.lostUntil)
+	switch {
+	case free <= now && !m.uart.Busy():
+		m.send(now)
+	case now >= m.deadline:
+		m.tryFailed(now)
+	case free <= now:
+		m.timer.SetAt(m.deadline)
+	default:
+		m.timer.SetAt(min(free, m.deadline))
+	}
+}
+
+func (m *ModbusMaster) send(now kernel.Time) {
+	m.board.Counters.BusRequests++
+	if m.current.sends++; m.current.sends == 1 {
+		m.current.began = now
+	} else {
+		m.board.Counters.BusResends++
+	}
+	m.pause = pause{}
+	m.finder.Sent(m.frame)
+	m.uart.Send(m.frame)
+	// Also where the line takes bytes at once, a wire at its far end may need this long.
+	m.state, m.deadline = awaitingReply, now.Add(m.speed.Duration(len(m.frame))+m.timeout())
+	m.timer.SetAt(m.deadline)
+}
+
+func (m *ModbusMaster) listen(s kernel.Signal, now kernel.Time) {
+	switch s.Kind {
+	case layers.Sent:
+		m.deadline = max(m.deadline, now.Add(m.timeout()))
+	case layers.Received:
+		m.finder.Write(s.Data)
+		m.findReply(now, false)
+	case busTimeout:
+		if until := m.listenUntil(); now < until {
+			m.timer.SetAt(until)
+		} else if !m.findReply(now, true) {
+			m.tryFailed(now)
+		}
+	}
+}
+
+// listenUntil extends the time-out for a reply that has begun, as long as its bytes keep coming.
+func (m *ModbusMaster) listenUntil() kernel.Time {
+	if !m.finder.Pending() && !m.carrier {
+		return m.deadline
+	}
+	silence := max(m.timeout(), rs485.Silence(m.speed))
+	return max(m.deadline, min(m.lastBusy.Add(silence), m.deadline.Add(m.speed.Duration(modbus.MaxFrame)+maxDribble)))
+}
+
+func (m *ModbusMaster) findReply(now kernel.Time, silent bool) bool {
+	e := m.current
+	for {
+		reply, found := m.finder.Next(&e.request, silent)
+		if !found {
+			return false
+		}
+		if reply.Exception == modbus.Busy || reply.Exception == modbus.Acknowledge {
+			continue // counts as no answer
+		}
+		if e.sends > 1 && !m.board.Modbus.NamesRequest(&e.request) {
+			m.pause.start(now, now.Sub(e.began)+m.timeout(), e.sends-1)
+		}
+		e.reply = reply
+		m.finish(now, kernel.Signal{Kind: answered})
+		return true
+	}
+}
+
+func (m *ModbusMaster) tryFailed(now kernel.Time) {
+	e := m.current
+	m.log.Debug().Uint8("address", uint8(e.request.Address)).Int("try", e.tries).Msg("no answer")
+	if e.client != nil && e.tries <= m.board.Profile.Bus.Resends {
+		m.try(now)
+		return
+	}
+	m.pause.start(now, 2*m.timeout(), e.sends)
+	m.finish(now, kernel.Signal{Kind: unanswered, Err: fmt.Errorf(
+		"bus address %d did not answer after %d tries; check the RS-485 wiring and bus.baud, or run epis doctor --bus PORT", e.request.Address, e.tries)})
+}
+
+func (m *ModbusMaster) finish(now kernel.Time, outcome kernel.Signal) {
+	e := m.current
+	m.state, m.current = resting, nil
+	m.timer.Stop()
+	if e.client == nil {
+		m.polls.finished(m.log, outcome.Kind == answered, max(now, m.pause.until))
+	} else {
+		e.client.Call(outcome)
+	}
+	if m.state == resting {
+		m.takeNext()
+	}
+}
+
+func (m *ModbusMaster) timeout() time.Duration { return m.board.Profile.Bus.ReplyTimeout }
+
+// A pause keeps the bus clear for late replies that do not show which request
+// they answer. Each that arrives starts it anew, since another may follow.
+type pause struct {
+	length       time.Duration
+	until, limit kernel.Time
+}
+
+func (p *pause) start(now kernel.Time, length time.Duration, repliesOwed int) {
+	*p = pause{length: length, until: now.Add(length), limit: now.Add(length * time.Duration(max(1, repliesOwed)))}
+}
+
+func (p *pause) heard(now kernel.Time) {
+	if now < p.until {
+		p.until = min(now.Add(p.length), p.limit)
+	}
+}
