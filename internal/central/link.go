@@ -159,7 +159,9 @@ func (l *Link) nextTurn() {
 
 func (l *Link) now() kernel.Time { return l.board.Group.Kernel().Now() }
 
-func (l *Link) wireTime(bytes int) time.Duration { return l.board.Profile.Radio.Speed().Duration(bytes) }
+func (l *Link) wireTime(bytes int) time.Duration {
+	return l.board.Profile.Radio.Speed().Duration(bytes)
+}
 
 // replyWait is how long a reply may take after its request has arrived: it can
 // stand behind a block on each of the two serial lines.
