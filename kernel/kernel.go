@@ -21,8 +21,9 @@ import (
 const (
 	// inboxSize bounds the interrupts that wait. Beyond it their goroutines wait too.
 	inboxSize = 64
-	// maxTimerRun bounds the timers that fire between two looks at the ports.
-	maxTimerRun = 8
+	// maxRun bounds the timers, and the interrupts, between two looks at the
+	// ports, so that none of the three can starve the others.
+	maxRun = 8
 )
 
 // ErrIdle ends a run in simulated time in which nothing can happen any more.
@@ -53,6 +54,7 @@ type Kernel struct {
 
 	inbox     chan func()
 	closed    chan struct{}
+	closing   sync.Once
 	offloaded sync.WaitGroup
 }
 
@@ -74,12 +76,13 @@ func New(o Options) *Kernel {
 // idle. It can be called again to go on.
 func (k *Kernel) Run(ctx context.Context) error {
 	var cancelled atomic.Bool
+	cancelled.Store(ctx.Err() != nil)
 	defer context.AfterFunc(ctx, func() { cancelled.Store(true); k.clock.Wake() })()
 	defer func() { k.stopping = false }()
 
-	for timerRun := 0; ; {
+	for timers, interrupts := 0, 0; ; {
 		// The queue is emptied before anything new comes in, which keeps it short.
-		for k.queue.length > 0 {
+		for k.queue.length > 0 && !cancelled.Load() {
 			k.deliverQueued()
 		}
 		switch next := k.timers.next(); {
@@ -87,15 +90,19 @@ func (k *Kernel) Run(ctx context.Context) error {
 			return nil
 		case cancelled.Load():
 			return context.Cause(ctx)
-		case timerRun < maxTimerRun && next <= k.clock.Now():
-			timerRun++
+		case timers < maxRun && next <= k.clock.Now():
+			timers++
 			k.timers.pop().fire()
-		case len(k.inbox) > 0:
+		case interrupts < maxRun && len(k.inbox) > 0:
+			interrupts++
 			(<-k.inbox)()
+		case len(k.inbox) > 0:
+			timers, interrupts = 0, 0
+			k.clock.Wait(k.clock.Now())
 		case k.simulated && next == Never:
 			return ErrIdle
 		default:
-			timerRun = 0
+			timers, interrupts = 0, 0
 			k.clock.Wait(next)
 		}
 	}
@@ -106,7 +113,7 @@ func (k *Kernel) Stop() { k.stopping = true }
 
 // Close waits for offloaded work to end, and turns later interrupts away.
 func (k *Kernel) Close() {
-	close(k.closed)
+	k.closing.Do(func() { close(k.closed) })
 	k.offloaded.Wait()
 }
 

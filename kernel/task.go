@@ -59,7 +59,12 @@ func (t *Task) Post(s Signal) bool { return t.group.kernel.queue.push(t, s) }
 func (t *Task) Offload(work func() error, done Kind) {
 	k := t.group.kernel
 	if k.simulated {
-		t.Post(Signal{Kind: done, Err: work()})
+		s := Signal{Kind: done, Err: work()}
+		if k.queue.length < QueueSize {
+			t.Post(s)
+		} else { // the task would wait for ever if this were dropped
+			k.NewTimer(func() { t.Call(s) }).Set(0)
+		}
 		return
 	}
 	k.offloaded.Go(func() {

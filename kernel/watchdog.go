@@ -20,23 +20,22 @@ func (k *Kernel) Watch(limit time.Duration, stuck func(process string)) {
 }
 
 func (w *watchdog) enter(t *Task) (caller *Task) {
-	if caller = w.running.Swap(t); caller == nil {
-		w.turn.Add(1)
+	if caller = w.running.Load(); caller == nil {
+		w.turn.Add(1) // first, so that the new task is never seen with the old turn
 	}
+	w.running.Store(t)
 	return caller
 }
 
 func (w *watchdog) leave(caller *Task) { w.running.Store(caller) }
 
 func (w *watchdog) run(limit time.Duration, stuck func(string), closed <-chan struct{}) {
-	ticker := time.NewTicker(limit)
-	defer ticker.Stop()
 	var seen, reported uint64
 	for {
 		select {
 		case <-closed:
 			return
-		case <-ticker.C:
+		case <-time.After(limit): // a ticker could tick twice in a row on a busy machine
 		}
 		task, turn := w.running.Load(), w.turn.Load()
 		if task != nil && turn == seen && turn != reported {
