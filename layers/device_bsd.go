@@ -18,6 +18,9 @@ const (
 // isPseudoTerminal is asked only of terminals without modem lines, and here those all are.
 func (d descriptor) isPseudoTerminal() bool { return true }
 
+// hold keeps our descriptor with the adapter, for its lock.
+func (a *adapter) hold(d descriptor) { a.lock = d }
+
 func (d descriptor) enableRS485() error { return errors.New("only Linux has one") }
 
 func connectDescriptor(_ kernel.Clock, d descriptor) connection { return streamDescriptor(d) }

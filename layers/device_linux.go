@@ -2,6 +2,7 @@ package layers
 
 import (
 	"errors"
+	"os"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -20,6 +21,13 @@ func (d descriptor) isPseudoTerminal() bool {
 	}
 	major := unix.Major(uint64(info.Rdev)) //nolint:unconvert // narrower on some processors
 	return major == 3 || major >= 136 && major <= 143
+}
+
+// hold keeps our descriptor with the adapter and reads through it, since the
+// library's Read panics on a descriptor of 1024 or more.
+func (a *adapter) hold(d descriptor) {
+	file := os.NewFile(uintptr(d), "adapter")
+	a.lock, a.input = file, file
 }
 
 // serialRS485 is struct serial_rs485 of linux/serial.h.

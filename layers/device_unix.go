@@ -46,6 +46,9 @@ func claim(name string, o Options) (descriptor, error) {
 	if info.Mode()&os.ModeCharDevice == 0 {
 		return 0, errors.New("it is a file or folder, not a serial port\nname a device (epis ports lists them), or make a pseudo-terminal with pty:PATH")
 	}
+	if isDead(name) { // its number may be that of somebody's shell by now
+		return 0, errors.New("it is a link left over from a program that has ended\nstart that program again")
+	}
 	fd, err := unix.Open(name, unix.O_RDWR|unix.O_NOCTTY|unix.O_NONBLOCK|unix.O_CLOEXEC, 0)
 	if errors.Is(err, unix.EBUSY) {
 		return 0, errBusy
@@ -72,10 +75,11 @@ func connect(clock kernel.Clock, own descriptor, port serial.Port, o Options) (c
 			return nil, fmt.Errorf("the driver has no RS-485 mode: %w\nset bus.direction to %q or %q", err, ByAdapter, ByRTS)
 		}
 	}
-	a, err := newAdapter(port, o, own)
+	a, err := newAdapter(port, o)
 	if err != nil {
 		return nil, err
 	}
+	a.hold(own)
 	return newStream(a, true), nil
 }
 

@@ -3,6 +3,7 @@ package layers
 import (
 	"errors"
 	"fmt"
+	"strings"
 
 	"epis/kernel"
 )
@@ -17,11 +18,11 @@ func openDevice(_ kernel.Clock, name string, o Options) (connection, error) {
 	case o.Direction == ByDriver:
 		return nil, fmt.Errorf("bus.direction = %q works only under Linux\nset it to %q or %q", ByDriver, ByAdapter, ByRTS)
 	}
-	port, err := openSerial(name, o)
+	port, err := openSerial(strings.TrimSuffix(name, ":"), o) // as the mode command spells it
 	if err != nil {
 		return nil, err
 	}
-	a, err := newAdapter(port, o, nil)
+	a, err := newAdapter(port, o)
 	if err != nil {
 		return nil, errors.Join(err, port.Close())
 	}

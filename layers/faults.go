@@ -1,6 +1,7 @@
 package layers
 
 import (
+	"bytes"
 	"time"
 
 	"epis/kernel"
@@ -61,10 +62,10 @@ func (f *Faults) any() bool { return f != nil && len(f.list) > 0 }
 
 // A fate is what the faults have decided for one frame.
 type fate struct {
-	first                                 FaultKind // for the record; a loss goes before the rest
-	lost, corrupt, duplicate, echo, noise bool
-	delay, splitGap                       time.Duration
-	answer                                []byte
+	first                                        FaultKind // for the record; a loss goes before the rest
+	lost, corrupt, duplicate, split, echo, noise bool
+	delay, splitGap                              time.Duration
+	answer                                       []byte
 }
 
 func (f *Faults) decide(k *kernel.Kernel, frame Frame) (result fate) {
@@ -99,10 +100,14 @@ func (f *fate) add(fault *Fault, frame []byte) {
 	case Drop, Outage, Silent:
 		f.lost = true
 	case Busy:
-		if f.answer = fault.Answer(frame); f.answer == nil {
+		if fault.Answer == nil {
 			return
 		}
-		f.lost = true
+		answer := fault.Answer(frame)
+		if answer == nil {
+			return
+		}
+		f.lost, f.answer = true, bytes.Clone(answer)
 	case Corrupt:
 		f.corrupt = true
 	case Duplicate:
@@ -110,7 +115,7 @@ func (f *fate) add(fault *Fault, frame []byte) {
 	case Delay:
 		f.delay += fault.Delay
 	case Split:
-		f.splitGap = fault.Delay
+		f.split, f.splitGap = true, fault.Delay
 	case Echo:
 		f.echo = true
 	case Noise:

@@ -33,6 +33,9 @@ func (l *lane) empty() bool { return len(l.waiting) == 0 }
 // pass sends a frame on. It returns how long that keeps the sender's wire busy,
 // or that the frame went straight through.
 func (l *lane) pass(frame []byte) (takes time.Duration, untouched bool) {
+	if len(frame) == 0 {
+		return 0, false
+	}
 	t := l.tap
 	record := Frame{Station: t.Station, Way: l.way, At: t.kernel.Now(), Bytes: frame}
 	f := t.Faults.decide(t.kernel, record)
@@ -68,6 +71,9 @@ func (l *lane) reflect(f fate, frame []byte, takes time.Duration) {
 func (l *lane) damage(f fate, record Frame) (takes time.Duration) {
 	random, speed := l.tap.kernel.Rand(), l.tap.Speed
 	start := record.At.Add(f.delay)
+	if !l.empty() { // else a split frame would lose its gaps while it waits its turn
+		start = max(start, l.waiting[len(l.waiting)-1].at)
+	}
 	emit := func(record Frame) {
 		l.queueFrame(start.Add(takes), record)
 		takes += speed.Duration(len(record.Bytes))
@@ -81,7 +87,7 @@ func (l *lane) damage(f fate, record Frame) (takes time.Duration) {
 	if noiseFirst {
 		emit(l.noise())
 	}
-	if f.splitGap > 0 {
+	if f.split {
 		takes += l.split(start.Add(takes), record, f.splitGap)
 	} else {
 		emit(record)

@@ -10,7 +10,8 @@ const (
 	Received kernel.Kind = "S_Received"
 	// Carrier says that bytes are arriving, which the line will hand over later.
 	Carrier kernel.Kind = "S_Carrier"
-	// Sent says that all bytes given to Send have left, or are lost.
+	// Sent says that all bytes given to Send have left, or are lost. Frames
+	// that are given while others wait share one Sent.
 	Sent kernel.Kind = "S_Sent"
 	// Opened says that there is another end, for the first time or anew.
 	Opened kernel.Kind = "S_Opened"

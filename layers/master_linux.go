@@ -110,6 +110,7 @@ func (m *master) vacate() {
 	slave, err := unix.Open(m.slavePath, unix.O_RDWR|unix.O_NOCTTY|unix.O_NONBLOCK|unix.O_CLOEXEC, 0)
 	if err == nil {
 		_ = unix.IoctlSetInt(slave, unix.TCFLSH, unix.TCIFLUSH) // at worst the next program reads stale bytes
+		_ = unix.IoctlSetInt(slave, unix.TIOCNXCL, 0)           // only root gets past a killed program's lock, and lifts it for the rest
 		closeAll([]int{slave})
 	}
 	if m.look(); m.vacant() && errors.Is(err, unix.EBUSY) {

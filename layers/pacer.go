@@ -14,17 +14,18 @@ const maxCatchUp = 2 * time.Millisecond
 type pacer struct {
 	kernel *kernel.Kernel
 	speed  Speed
-	step   int                           // bytes at a time
-	emit   func(bytes []byte, last bool) // must not call send before it has used bytes
+	step   int // bytes at a time
+	emit   func(bytes []byte)
 	timer  *kernel.Timer
 
-	queue []byte
-	next  int         // the first byte of queue that is not yet through
-	free  kernel.Time // when the byte before it ended
+	queue   []byte
+	next    int         // the first byte of queue that is not yet through
+	start   kernel.Time // of the present run of bytes
+	through int         // the bytes of that run so far
 }
 
 // init sets the pacer up to let bytes through in pieces that take about grain.
-func (p *pacer) init(k *kernel.Kernel, speed Speed, grain time.Duration, emit func([]byte, bool)) {
+func (p *pacer) init(k *kernel.Kernel, speed Speed, grain time.Duration, emit func([]byte)) {
 	*p = pacer{kernel: k, speed: speed, step: MaxRead, emit: emit, timer: k.NewTimer(p.release)}
 	if speed.Baud > 0 {
 		p.step = min(max(1, speed.bytesIn(grain)), MaxRead)
@@ -33,40 +34,45 @@ func (p *pacer) init(k *kernel.Kernel, speed Speed, grain time.Duration, emit fu
 
 func (p *pacer) waiting() int { return len(p.queue) - p.next }
 
+// after returns when n more bytes will have ended.
+func (p *pacer) after(n int) kernel.Time { return p.start.Add(p.speed.Duration(p.through + n)) }
+
 // send queues a frame. One that is backToBack starts where the last one ended.
+// Emit follows also for a frame that is empty or dropped.
 func (p *pacer) send(frame []byte, backToBack bool) {
-	if p.waiting()+len(frame) > MaxBacklog {
-		return
-	}
 	idle := p.waiting() == 0
-	if idle || p.next > MaxBacklog {
-		p.queue, p.next = p.queue[:copy(p.queue, p.queue[p.next:])], 0
+	if p.waiting()+len(frame) <= MaxBacklog {
+		p.queue = append(p.queue, frame...)
 	}
-	p.queue = append(p.queue, frame...)
 	switch now := p.kernel.Now(); {
 	case idle && backToBack:
-		p.free = max(p.free, now.Add(-maxCatchUp))
+		p.start, p.through = max(p.after(0), now.Add(-maxCatchUp)), 0
 		p.await(p.step)
 	case idle:
-		p.free = now
+		p.start, p.through = now, 0
 		p.await(1) // a time-out may be waiting for the first byte
 	}
 }
 
-func (p *pacer) await(bytes int) {
-	p.timer.SetAt(p.free.Add(p.speed.Duration(min(bytes, p.waiting()))))
-}
+func (p *pacer) await(bytes int) { p.timer.SetAt(p.after(min(bytes, p.waiting()))) }
 
 func (p *pacer) release() {
+	// Here and not in send, which may be called while emit's bytes are still lent.
+	if p.next >= p.waiting() {
+		p.queue, p.next = p.queue[:copy(p.queue, p.queue[p.next:])], 0
+	}
+	if p.through > MaxBacklog { // keeps the arithmetic from overflowing on a line that never rests
+		p.start, p.through = p.after(0), 0
+	}
 	n := min(p.waiting(), MaxRead)
-	if elapsed := p.kernel.Now().Sub(p.free); elapsed < p.speed.Duration(n) {
-		n = p.speed.bytesIn(elapsed)
+	if now := p.kernel.Now(); now < p.after(n) {
+		n = p.speed.bytesIn(now.Sub(p.start)) - p.through
 	}
 	bytes := p.queue[p.next : p.next+n]
 	p.next += n
-	p.free = p.free.Add(p.speed.Duration(n))
+	p.through += n
 	if p.waiting() > 0 {
 		p.await(p.step)
 	}
-	p.emit(bytes, p.waiting() == 0)
+	p.emit(bytes)
 }

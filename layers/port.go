@@ -17,6 +17,8 @@ const (
 	portGrain = 500 * time.Microsecond
 	// reopenInterval is how often a lost port is tried again.
 	reopenInterval = 100 * time.Millisecond
+	// maxReopenDelay is how slow that gets for a server that accepts and hangs up at once.
+	maxReopenDelay = 2 * time.Second
 )
 
 // ErrPortName is wrapped by the error for a name that has none of a port's forms.
@@ -49,10 +51,13 @@ type Port struct {
 	options Options
 	receive func(kernel.Signal)
 
-	conn     connection                 // nil while there is none
-	reopen   func() (connection, error) // nil if the other side connects
-	attended bool                       // somebody is at the other end
-	selected bool
+	conn        connection                 // nil while there is none
+	reopen      func() (connection, error) // nil if the other side connects
+	attended    bool                       // somebody is at the other end
+	selected    bool
+	greeting    *kernel.Timer // tells a new receiver so
+	adopted     kernel.Time
+	reopenDelay time.Duration
 
 	pacer     pacer
 	sending   bool
@@ -71,8 +76,8 @@ type Port struct {
 func Open(k *kernel.Kernel, name string, o Options) (*Port, error) {
 	p := &Port{kernel: k, name: name, options: o, receive: ignore}
 	p.life, p.end = context.WithCancel(context.Background())
-	p.sent = k.NewTimer(p.signalSent)
-	p.pacer.init(k, o.Speed, portGrain, func(bytes []byte, _ bool) { p.write(bytes) })
+	p.sent, p.greeting = k.NewTimer(p.signalSent), k.NewTimer(p.attend)
+	p.pacer.init(k, o.Speed, portGrain, p.write)
 	if err := p.open(); err != nil {
 		p.Close()
 		return nil, fmt.Errorf("port %s: %w", name, err)
@@ -107,8 +112,9 @@ func (p *Port) open() (err error) {
 // Name returns the port's name, with the number that the system chose for listen://HOST:0.
 func (p *Port) Name() string { return p.name }
 
-// Close gives the port up. Bytes that still wait are lost.
+// Close gives the port up. Bytes that still wait are lost, and no signal follows.
 func (p *Port) Close() {
+	p.receive = ignore
 	p.end()
 	if p.owned != nil {
 		_ = p.owned.Close() // nothing is left to do about a failure
@@ -124,19 +130,23 @@ func (p *Port) Close() {
 func (p *Port) Attach(receive func(kernel.Signal)) {
 	p.receive = receive
 	if p.attended {
-		p.kernel.NewTimer(func() { receive(kernel.Signal{Kind: Opened}) }).Set(0)
+		p.greeting.Set(0)
 	}
 }
 
 // Send implements Line. While the port is lost, bytes take their time and vanish.
 func (p *Port) Send(frame []byte) {
+	if len(frame) > MaxBacklog {
+		frame = nil
+	}
 	p.sending = true
 	p.sent.Stop()
 	clocked := p.conn != nil && p.conn.clocked()
 	if clocked {
-		p.wireUntil = max(p.wireUntil, p.kernel.Now()).Add(p.options.Speed.Duration(len(frame)))
+		now, speed := p.kernel.Now(), p.options.Speed
+		p.wireUntil = min(max(p.wireUntil, now).Add(speed.Duration(len(frame))), now.Add(speed.Duration(MaxBacklog)))
 	}
-	if p.conn == nil || p.options.Pace && !clocked || p.pacer.waiting() > 0 {
+	if p.conn == nil || p.options.Pace && !clocked || p.pacer.timer.IsSet() {
 		p.pacer.send(frame, p.inSent)
 	} else {
 		p.write(frame)
@@ -159,7 +169,7 @@ func (p *Port) write(bytes []byte) {
 
 // progress signals Sent if nothing waits any more.
 func (p *Port) progress() {
-	if p.sending && p.pacer.waiting() == 0 && (p.conn == nil || !p.conn.busy()) {
+	if p.sending && !p.pacer.timer.IsSet() && (p.conn == nil || !p.conn.busy()) {
 		p.sent.SetAt(p.wireUntil)
 	}
 }
@@ -173,9 +183,9 @@ func (p *Port) signalSent() {
 // adopt makes conn the port's connection, in place of any other.
 func (p *Port) adopt(conn connection) {
 	if p.conn != nil {
-		p.conn.close()
+		p.lose(p.conn, errors.New("a new connection has taken the old one's place"))
 	}
-	p.conn = conn
+	p.conn, p.adopted = conn, p.kernel.Now()
 	conn.selectSlave(p.selected)
 	conn.start(p)
 	p.progress()
@@ -184,6 +194,7 @@ func (p *Port) adopt(conn connection) {
 // attend notes that somebody is at the other end.
 func (p *Port) attend() {
 	p.attended = true
+	p.greeting.Stop()
 	p.receive(kernel.Signal{Kind: Opened})
 }
 
@@ -194,15 +205,21 @@ func (p *Port) lose(conn connection, cause error) {
 	}
 	conn.close()
 	p.conn, p.attended = nil, false
+	p.greeting.Stop()
 	p.receive(kernel.Signal{Kind: Lost, Err: fmt.Errorf("port %s: %w", p.name, cause)})
 	p.progress()
-	if p.reopen != nil {
-		go p.keepReopening()
+	if p.reopen == nil {
+		return
 	}
+	if p.kernel.Now().Sub(p.adopted) > reopenInterval {
+		p.reopenDelay = 0
+	}
+	p.reopenDelay = min(p.reopenDelay+reopenInterval, maxReopenDelay)
+	go p.keepReopening(p.reopenDelay)
 }
 
-func (p *Port) keepReopening() {
-	for p.pause() {
+func (p *Port) keepReopening(delay time.Duration) {
+	for ; p.pause(delay); delay = reopenInterval {
 		if conn, err := p.reopen(); err == nil {
 			p.offer(conn)
 			return
@@ -211,11 +228,11 @@ func (p *Port) keepReopening() {
 }
 
 // pause waits before the next try, and reports whether the port is still wanted.
-func (p *Port) pause() bool {
+func (p *Port) pause(delay time.Duration) bool {
 	select {
 	case <-p.life.Done():
 		return false
-	case <-time.After(reopenInterval):
+	case <-time.After(delay):
 		return true
 	}
 }

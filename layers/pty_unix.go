@@ -109,7 +109,9 @@ func isDead(path string) bool {
 	if err := unix.Stat(path, &target); err != nil {
 		return errors.Is(err, fs.ErrNotExist)
 	}
-	return unix.Lstat(path, &own) == nil && isSlaveName(path) && target.Ctim.Nano() > own.Ctim.Nano()
+	// A terminal has no time of birth. Reading, writing and chmod each move one of these on.
+	born := min(target.Atim.Nano(), target.Mtim.Nano(), target.Ctim.Nano())
+	return unix.Lstat(path, &own) == nil && isSlaveName(path) && born > own.Ctim.Nano()
 }
 
 func isSlaveName(link string) bool {
@@ -134,8 +136,9 @@ func (l *link) point(target string) error {
 func (l *link) Close() error {
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
-	l.closed = true
-	if target, _ := os.Readlink(l.path); target == "" || target != l.target {
+	ours := l.target
+	l.closed, l.target = true, ""
+	if target, _ := os.Readlink(l.path); target == "" || target != ours {
 		return nil
 	}
 	return os.Remove(l.path)

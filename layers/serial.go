@@ -3,7 +3,6 @@ package layers
 import (
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"runtime"
 
@@ -59,79 +58,4 @@ func explainOpen(err error, speed Speed) error {
 		return errors.New("permission denied\nclose any program that has the port open, and check your rights to the device")
 	}
 	return fmt.Errorf("it does not open at %s: %w\ncheck that it is a serial port, and that the adapter has this baud rate and format", speed, err)
-}
-
-// An adapter is a serial port with a UART and modem lines.
-type adapter struct {
-	serial.Port
-	options  Options
-	lock     io.Closer // or nil
-	selected bool
-}
-
-// newAdapter sets the modem lines that the options use to their idle levels.
-func newAdapter(port serial.Port, o Options, lock io.Closer) (*adapter, error) {
-	a := &adapter{Port: port, options: o, lock: lock, selected: true}
-	if err := a.transmit(false); err != nil {
-		return nil, fmt.Errorf("the adapter cannot set RTS: %w\nset bus.direction = %q", err, ByAdapter)
-	}
-	if err := a.selectSlave(false); err != nil {
-		return nil, fmt.Errorf("the adapter cannot set DTR: %w\nset bus.slave_select = %q", err, NoSlaveSelect)
-	}
-	return a, nil
-}
-
-func (a *adapter) transmit(on bool) error {
-	if !a.options.usesRTS() {
-		return nil
-	}
-	return a.SetRTS(on == (a.options.Direction == ByRTS))
-}
-
-func (a *adapter) selectSlave(on bool) error {
-	if !a.options.usesDTR() || on == a.selected {
-		return nil
-	}
-	a.selected = on
-	return a.SetDTR(on == (a.options.SlaveSelect == OnDTR))
-}
-
-func (a *adapter) Read(buffer []byte) (int, error) {
-	n, err := a.Port.Read(buffer)
-	if portErr, ok := errors.AsType[*serial.PortError](err); ok && portErr.Code() == serial.PortClosed {
-		err = errGone // the library says the same for an unplugged adapter as after Close
-	}
-	return n, err
-}
-
-// Write sends the whole frame, which the library's Write need not do.
-func (a *adapter) Write(frame []byte) (int, error) {
-	if err := a.transmit(true); err != nil {
-		return 0, err
-	}
-	for rest := frame; len(rest) > 0; {
-		n, err := a.Port.Write(rest)
-		if err != nil && !interrupted(err) {
-			return len(frame) - len(rest), err
-		}
-		rest = rest[n:]
-	}
-	// Draining can take a scheduler tick too long, so it is done only where the baud rate cannot tell.
-	if a.options.usesRTS() || a.options.FlowControl == RTSCTS {
-		if err := a.Drain(); err != nil && !interrupted(err) {
-			return len(frame), err
-		}
-	}
-	return len(frame), a.transmit(false)
-}
-
-// abort also keeps the system's close from waiting for bytes that CTS holds back.
-func (a *adapter) abort() { _ = a.ResetOutputBuffer() } // closeGrace covers a failure
-
-func (a *adapter) Close() error {
-	err := errors.Join(a.selectSlave(false), a.Port.Close())
-	if a.lock != nil {
-		err = errors.Join(err, a.lock.Close())
-	}
-	return err
 }

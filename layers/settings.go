@@ -1,12 +1,14 @@
 package layers
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"time"
 )
 
 // Format is a character's shape on the wire: data bits, parity and stop bits, such as "8N1".
+// The zero Format is that one.
 type Format string
 
 // UnmarshalText accepts 5 to 8 data bits, the parity N, E, O, M or S, and 1 or 2 stop bits.
@@ -19,9 +21,10 @@ func (f *Format) UnmarshalText(text []byte) error {
 	return nil
 }
 
-func (f Format) dataBits() int { return int(f[0] - '0') }
-func (f Format) parity() byte  { return f[1] }
-func (f Format) stopBits() int { return int(f[2] - '0') }
+func (f Format) orUsual() Format { return cmp.Or(f, "8N1") }
+func (f Format) dataBits() int   { return int(f.orUsual()[0] - '0') }
+func (f Format) parity() byte    { return f.orUsual()[1] }
+func (f Format) stopBits() int   { return int(f.orUsual()[2] - '0') }
 
 // bits counts a whole character, from its start bit to its last stop bit.
 func (f Format) bits() int {
@@ -51,7 +54,7 @@ func (s Speed) bytesIn(d time.Duration) int {
 	return int(d * time.Duration(s.Baud) / (time.Duration(s.Format.bits()) * time.Second))
 }
 
-func (s Speed) String() string { return fmt.Sprintf("%d %s", s.Baud, s.Format) }
+func (s Speed) String() string { return fmt.Sprintf("%d %s", s.Baud, s.Format.orUsual()) }
 
 // FlowControl says how the other end of a serial port holds our bytes back.
 type FlowControl string

@@ -8,28 +8,34 @@ import (
 	"epis/kernel"
 )
 
-// closeGrace bounds how long closing a port waits for a write that is stuck in its driver.
-const closeGrace = 250 * time.Millisecond
+const (
+	// closeGrace bounds how long closing a port waits for a write that is stuck in its driver.
+	closeGrace = 250 * time.Millisecond
+	// abortInterval is how often such a write is aborted, since it can get stuck anew.
+	abortInterval = 10 * time.Millisecond
+)
 
 var errGone = errors.New("the other end is gone")
 
 // A device is what a stream's goroutines wait on.
 type device interface {
 	io.ReadWriteCloser
-	// abort makes a Write that waits return, from another goroutine.
+	// abort discards what is not yet sent and makes a Write that waits return, from another goroutine.
 	abort()
 	selectSlave(on bool) error
 }
 
 // A stream is the connection for a device whose calls block: one goroutine
-// reads, and one writes. The writer also closes, so that no write can meet a
-// descriptor that has been reused.
+// reads, and one writes. The device is closed only after the writer has ended,
+// so that no write can meet a descriptor that has been reused.
 type stream struct {
 	device  device
 	hasUART bool
 	port    *Port
 	orders  chan order
 	closed  chan struct{}
+	idle    chan struct{} // closed when the writer has written its last
+	stopped chan struct{} // closed when the device is
 
 	next    order // gathers while the writer is at work
 	spare   []byte
@@ -44,21 +50,16 @@ type order struct {
 }
 
 func newStream(d device, hasUART bool) *stream {
-	return &stream{device: d, hasUART: hasUART, orders: make(chan order, 1), closed: make(chan struct{})}
+	return &stream{
+		device: d, hasUART: hasUART, orders: make(chan order, 1),
+		closed: make(chan struct{}), idle: make(chan struct{}), stopped: make(chan struct{}),
+	}
 }
 
 func (s *stream) start(p *Port) {
 	s.port = p
-	stopped := make(chan struct{})
 	go s.readAll()
-	go s.writeAll(stopped)
-	p.workers.Go(func() {
-		<-s.closed
-		select {
-		case <-stopped:
-		case <-time.After(closeGrace):
-		}
-	})
+	go s.writeAll()
 	p.attend()
 }
 
@@ -89,7 +90,30 @@ func (s *stream) close() {
 	close(s.closed)
 	if s.port == nil { // never started, so there is no writer
 		_ = s.device.Close()
+		return
 	}
+	// Bytes that count as sent may still be in the adapter, and are left to go out.
+	go s.shutDown(s.writing || s.port.sending)
+	s.port.workers.Go(func() {
+		select {
+		case <-s.stopped:
+		case <-time.After(closeGrace):
+		}
+	})
+}
+
+func (s *stream) shutDown(abort bool) {
+	for abort {
+		select {
+		case <-s.idle:
+			abort = false
+		case <-time.After(abortInterval):
+		}
+		s.device.abort()
+	}
+	<-s.idle
+	_ = s.device.Close() // the port is given up either way
+	close(s.stopped)
 }
 
 func (s *stream) readAll() {
@@ -118,10 +142,8 @@ func (s *stream) readAll() {
 	}
 }
 
-func (s *stream) writeAll(stopped chan<- struct{}) {
-	defer close(stopped)
-	aborted := make(chan struct{})
-	go func() { <-s.closed; s.device.abort(); close(aborted) }()
+func (s *stream) writeAll() {
+	defer close(s.idle)
 	written := func() {
 		s.writing = false
 		s.handOver()
@@ -129,8 +151,7 @@ func (s *stream) writeAll(stopped chan<- struct{}) {
 	}
 	for {
 		select {
-		case <-aborted:
-			_ = s.device.Close() // the port is given up either way
+		case <-s.closed:
 			return
 		case o := <-s.orders:
 			if err := s.carryOut(o); err != nil {

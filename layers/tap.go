@@ -44,8 +44,9 @@ type tap struct {
 	receive func(kernel.Signal)
 	out, in lane
 
-	relaySent bool          // the line's next Sent is for the frame that we were given
-	sent      *kernel.Timer // else this stands in for it
+	lineBusy  bool          // with a frame that went straight through
+	sent      *kernel.Timer // stands in for the line's Sent for the other frames
+	busyUntil kernel.Time
 
 	uncut   []byte
 	holding bool // uncut has not been handed over
@@ -55,6 +56,7 @@ type tap struct {
 // Tap returns a line that shows, and damages, the frames that pass through it.
 func Tap(k *kernel.Kernel, line Line, o TapOptions) Line {
 	t := &tap{TapOptions: o, kernel: k, line: line, receive: ignore}
+	t.sent, t.silence = k.NewTimer(t.signalSent), k.NewTimer(func() { t.cut(len(t.uncut)) })
 	t.out = lane{tap: t, way: o.Sends, back: &t.in, deliver: line.Send}
 	t.in = lane{tap: t, way: o.Sends.Opposite(), back: &t.out, deliver: t.handOver}
 	return t
@@ -69,13 +71,18 @@ func (t *tap) Attach(receive func(kernel.Signal)) {
 // since a sender cannot know that it is.
 func (t *tap) Send(frame []byte) {
 	takes, untouched := t.out.pass(frame)
-	if t.relaySent = untouched; untouched {
+	if untouched {
+		t.lineBusy = true
 		return
 	}
-	if t.sent == nil {
-		t.sent = t.kernel.NewTimer(func() { t.receive(kernel.Signal{Kind: Sent}) })
+	t.busyUntil = max(t.busyUntil, t.kernel.Now()).Add(takes)
+	t.sent.SetAt(t.busyUntil)
+}
+
+func (t *tap) signalSent() {
+	if !t.lineBusy && !t.sent.IsSet() {
+		t.receive(kernel.Signal{Kind: Sent})
 	}
-	t.sent.Set(takes)
 }
 
 func (t *tap) handle(s kernel.Signal) {
@@ -84,9 +91,9 @@ func (t *tap) handle(s kernel.Signal) {
 		t.gather(s.Data)
 	case s.Kind != Sent:
 		t.receive(s)
-	case t.relaySent:
-		t.relaySent = false
-		t.receive(s)
+	case t.lineBusy:
+		t.lineBusy = false
+		t.signalSent()
 	}
 }
 
@@ -98,14 +105,15 @@ func (t *tap) gather(bytes []byte) {
 	}
 	holding := t.holding
 	t.uncut = append(t.uncut, bytes...)
-	for n := t.Cut(t.uncut); n > 0; n = t.Cut(t.uncut) {
+	for len(t.uncut) > 0 {
+		n := t.Cut(t.uncut)
+		if n == 0 {
+			break
+		}
 		t.cut(n)
 	}
 	if len(t.uncut) > maxUncut {
 		t.cut(len(t.uncut))
-	}
-	if t.silence == nil {
-		t.silence = t.kernel.NewTimer(func() { t.cut(len(t.uncut)) })
 	}
 	if t.silence.Stop(); len(t.uncut) > 0 {
 		t.silence.Set(cutSilence + t.Speed.Duration(4))

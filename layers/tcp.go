@@ -60,7 +60,7 @@ func (p *Port) listen(rest string) error {
 		for {
 			if conn, err := listener.Accept(); err == nil {
 				p.offer(newStream(socket{conn}, false))
-			} else if !p.pause() {
+			} else if !p.pause(reopenInterval) {
 				return
 			}
 		}

@@ -11,9 +11,10 @@ const wireGrain = 16 * time.Millisecond
 
 type wireEnd struct {
 	pacer
-	peer    *wireEnd
-	receive func(kernel.Signal)
-	inSent  bool
+	peer     *wireEnd
+	receive  func(kernel.Signal)
+	greeting *kernel.Timer
+	inSent   bool
 }
 
 // NewWire returns the two ends of a simulated wire. With the zero Speed, bytes
@@ -27,15 +28,19 @@ func NewWire(k *kernel.Kernel, speed Speed) (Line, Line) {
 }
 
 func (w *wireEnd) Attach(receive func(kernel.Signal)) {
-	w.receive = receive
-	w.kernel.NewTimer(func() { receive(kernel.Signal{Kind: Opened}) }).Set(0)
+	if w.receive = receive; w.greeting == nil {
+		w.greeting = w.kernel.NewTimer(func() { w.receive(kernel.Signal{Kind: Opened}) })
+	}
+	w.greeting.Set(0)
 }
 
 func (w *wireEnd) Send(frame []byte) { w.send(frame, w.inSent) }
 
-func (w *wireEnd) arrive(bytes []byte, last bool) {
-	w.peer.receive(kernel.Signal{Kind: Received, Data: bytes})
-	if last {
+func (w *wireEnd) arrive(bytes []byte) {
+	if len(bytes) > 0 {
+		w.peer.receive(kernel.Signal{Kind: Received, Data: bytes})
+	}
+	if !w.timer.IsSet() {
 		w.inSent = true
 		w.receive(kernel.Signal{Kind: Sent})
 		w.inSent = false

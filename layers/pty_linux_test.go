@@ -1,0 +1,306 @@
+package layers
+
+import (
+	"bufio"
+	"fmt"
+	"io/fs"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"testing"
+
+	"golang.org/x/sys/unix"
+
+	"epis/internal/testkit"
+	"epis/kernel"
+)
+
+func (r rig) path() string { return filepath.Join(r.TempDir(), "port") }
+
+// visit opens a terminal as a program does that neither sets it up nor flushes it.
+func (r rig) visit(path string) *os.File {
+	r.Helper()
+	file, err := os.OpenFile(path, os.O_RDWR|unix.O_NOCTTY, 0)
+	must(r, err)
+	r.Cleanup(func() { _ = file.Close() })
+	return file
+}
+
+func backlogOf(p *Port) int {
+	switch c := p.conn.(type) {
+	case *master:
+		return len(c.backlog)
+	case *polled:
+		return len(c.backlog)
+	}
+	return len(p.conn.(*stream).next.bytes)
+}
+
+func TestDeviceIsRawAndComesBackAfterAnUnplug(t *testing.T) {
+	underBothClocks(t, func(r rig) {
+		path := r.path()
+		far := testkit.NewTerminal(r, path)
+		cooked, err := unix.IoctlGetTermios(int(far.Slave.Fd()), getTermios)
+		must(r, err)
+		cooked.Lflag, cooked.Iflag, cooked.Oflag = unix.ICANON|unix.ECHO|unix.ISIG, unix.IXON|unix.ICRNL, unix.OPOST|unix.ONLCR
+		must(r, unix.IoctlSetTermios(int(far.Slave.Fd()), setTermios, cooked))
+		_, near := r.open(path, Options{Speed: Speed{1200, "7E2"}})
+		r.exchange(near, far)
+		far.Unplug()
+		r.until("Lost", near.has(1, Lost))
+		far = testkit.NewTerminal(r, path)
+		r.until("Opened", near.has(2, Opened))
+		r.exchange(near, far)
+		same(r.T, "changes", near.changes, Opened, Lost, Opened)
+	})
+}
+
+func TestTwoPortsOnACable(t *testing.T) {
+	r := newRig(t, NewClock())
+	pathA, pathB := r.path(), r.path()
+	unplug := testkit.Cable(t, pathA, pathB)
+	_, a := r.open(pathA, Options{})
+	_, b := r.open(pathB, Options{})
+	r.until("Opened", b.has(1, Opened))
+	unplug()
+	testkit.Cable(t, pathA, pathB)
+	r.until("both to be back", func() bool { return len(a.changes) == 3 && len(b.changes) == 3 })
+	a.Send([]byte{1})
+	r.until("the byte", b.has(1, Received))
+	same(t, "bytes", b.bytes, 1)
+}
+
+func TestPtyServesOneProgramAfterAnother(t *testing.T) {
+	underBothClocks(t, func(r rig) {
+		path := r.path()
+		p, near := r.open("pty:"+path, Options{})
+		for range 3 {
+			far := r.visit(path)
+			r.exchange(near, far)
+			must(r, far.Close())
+		}
+		same(r.T, "Lost", near.times[Lost])
+		p.Close()
+		if _, err := os.Lstat(path); !os.IsNotExist(err) {
+			r.Errorf("the link is still there: %v", err)
+		}
+	})
+}
+
+func TestPtyKeepsNoStaleBytesAndNoLock(t *testing.T) {
+	r := newRig(t, NewClock())
+	path := r.path()
+	p, near := r.open("pty:"+path, Options{})
+	for visit := 1; visit <= 2; visit++ {
+		near.times[Sent] = nil
+		near.Send([]byte("for nobody"))
+		r.until("Sent", near.has(1, Sent))
+		far := r.visit(path)
+		r.until("Opened", near.has(visit, Opened))
+		r.exchange(near, far)
+		if locked, err := unix.IoctlGetInt(int(far.Fd()), unix.TIOCGEXCL); locked != 0 || err != nil {
+			t.Errorf("locked: %d, %v", locked, err)
+		}
+		must(t, unix.IoctlSetInt(int(far.Fd()), unix.TIOCEXCL, 0)) // as a killed program leaves it
+		r.flood(p, func() int { return backlogOf(p) })
+		must(t, far.Close())
+		r.until("the vacancy", func() bool { return p.conn != nil && !p.attended })
+	}
+}
+
+func TestPtyComesBackAfterALoss(t *testing.T) {
+	underBothClocks(t, func(r rig) {
+		path := r.path()
+		p, near := r.open("pty:"+path, Options{})
+		r.visit(path)
+		r.until("Opened", near.has(1, Opened))
+		p.lose(p.conn, errGone)
+		r.until("a new terminal", func() bool { return p.conn != nil })
+		far := r.visit(path)
+		r.until("Opened", near.has(2, Opened))
+		r.exchange(near, far)
+		same(r.T, "changes", near.changes, Opened, Lost, Opened)
+	})
+}
+
+func TestTerminalsThatNobodyReads(t *testing.T) {
+	underBothClocks(t, func(r rig) {
+		theirs, ours := r.path(), r.path()
+		testkit.NewTerminal(r, theirs)
+		device, _ := r.open(theirs, Options{})
+		made, _ := r.open("pty:"+ours, Options{})
+		r.visit(ours)
+		for _, p := range []*Port{device, made} {
+			r.flood(p, func() int { return backlogOf(p) })
+			p.Close()
+		}
+	})
+}
+
+func TestPtyReplacesADeadLink(t *testing.T) {
+	underBothClocks(t, func(r rig) {
+		path := r.path()
+		must(r, os.Symlink(r.path(), path))
+		_, near := r.open("pty:"+path, Options{})
+		r.exchange(near, r.visit(path))
+	})
+}
+
+// afterATick waits until the system stamps files with a later time than the link has.
+func (r rig) afterATick(link string) {
+	var info unix.Stat_t
+	must(r, unix.Lstat(link, &info))
+	r.until("the file clock", func() bool {
+		var now unix.Timespec
+		must(r, unix.ClockGettime(unix.CLOCK_REALTIME_COARSE, &now))
+		return now.Nano() > info.Ctim.Nano()
+	})
+}
+
+func TestALinkWhoseNumberHasBeenReusedIsDead(t *testing.T) {
+	r := newRig(t, NewClock())
+	// The system picks the number, so there is an old link for each that it may.
+	folder, last := t.TempDir(), ""
+	for number := range 512 {
+		last = filepath.Join(folder, fmt.Sprint(number))
+		must(t, os.Symlink(fmt.Sprint("/dev/pts/", number), last))
+	}
+	r.afterATick(last)
+	heir := testkit.NewTerminal(t, r.path())
+	path := filepath.Join(folder, filepath.Base(heir.Slave.Name()))
+	r.refuses(path, Options{}, "left over", "start that program")
+	_, near := r.open("pty:"+path, Options{})
+	r.exchange(near, r.visit(path))
+}
+
+func TestPtyReplacesTheLinkOfAKilledProcess(t *testing.T) {
+	r := newRig(t, NewClock())
+	if path := os.Getenv("EPIS_TEST_PTY"); path != "" {
+		r.open("pty:"+path, Options{})
+		fmt.Println("ready")
+		r.until("the kill", func() bool { return false })
+	}
+	path := r.path()
+	child := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^"+t.Name()+"$")
+	child.Env = append(os.Environ(), "EPIS_TEST_PTY="+path)
+	output, err := child.StdoutPipe()
+	must(t, err)
+	must(t, child.Start())
+	_, err = bufio.NewReader(output).ReadString('\n')
+	must(t, err)
+	r.refuses("pty:"+path, Options{}, "in use")
+	r.afterATick(path)
+	must(t, child.Process.Kill())
+	says(t, child.Wait(), "killed")
+	_, near := r.open("pty:"+path, Options{})
+	r.exchange(near, r.visit(path))
+}
+
+func TestPtyLeavesEverythingElseAlone(t *testing.T) {
+	r := newRig(t, NewClock())
+	file, toFile, live := r.path(), r.path(), r.path()
+	must(t, os.WriteFile(file, []byte("precious"), 0o600))
+	must(t, os.Symlink(file, toFile))
+	first, _ := r.open("pty:"+live, Options{})
+	r.afterATick(live)
+	must(t, os.Chmod(live, 0o600))
+	r.refuses("pty:"+file, Options{}, "not a link", "choose another path")
+	r.refuses("pty:"+toFile, Options{}, "in use")
+	r.refuses("pty:"+live, Options{}, "in use")
+	content, _ := os.ReadFile(toFile)
+	same(t, "content", content, []byte("precious")...)
+
+	first.Close()
+	_, near := r.open("pty:"+live, Options{})
+	first.Close()
+	r.exchange(near, r.visit(live))
+}
+
+func TestDeviceErrors(t *testing.T) {
+	r := newRig(t, NewClock())
+	path := r.path()
+	testkit.NewTerminal(t, path)
+	for _, name := range []string{path, "pty:" + r.path()} {
+		r.refuses(name, Options{Direction: ByRTS}, "pseudo-terminal has none", `bus.direction = "auto"`)
+		r.refuses(name, Options{Direction: ByDriver}, `bus.direction = "auto"`)
+		r.refuses(name, Options{SlaveSelect: OnDTR}, "DTR", `bus.slave_select = "none"`)
+	}
+	r.open(path, Options{Direction: ByAdapter, SlaveSelect: NoSlaveSelect, FlowControl: NoFlowControl})
+	r.refuses(path, Options{}, "another program has it open", "close that program")
+	r.refuses(t.TempDir(), Options{}, "not a serial port", "pty:PATH")
+	r.refuses(os.DevNull, Options{Speed: fast}, "57600 8N1", "check that it is a serial port")
+	r.refuses("pty:", Options{}, "pty:PATH")
+	r.refuses("pty:"+r.path()+"/below", Options{}, "a folder that exists")
+	says(t, explainOpen(fs.ErrPermission, fast), "permission denied", "dialout")
+}
+
+func TestFlowControlSetsCRTSCTS(t *testing.T) {
+	underBothClocks(t, func(r rig) {
+		for _, flow := range []FlowControl{RTSCTS, NoFlowControl} {
+			path := r.path()
+			far := testkit.NewTerminal(r, path)
+			r.open(path, Options{Speed: fast, FlowControl: flow})
+			settings, err := unix.IoctlGetTermios(int(far.Slave.Fd()), getTermios)
+			must(r, err)
+			if settings.Cflag&unix.CRTSCTS != 0 != (flow == RTSCTS) || settings.Cflag&unix.CBAUD != unix.B57600 {
+				r.Errorf("%s: the flags are %#x", flow, settings.Cflag)
+			}
+		}
+	})
+}
+
+// openAdapter treats a pseudo-terminal as if it had a UART, through the real serial library.
+func (r rig) openAdapter(path string) (*Port, *end) {
+	p, near := r.open("listen://127.0.0.1:0", Options{})
+	own, err := claim(path, Options{})
+	must(r, err)
+	port, err := openSerial(path, Options{})
+	must(r, err)
+	a, err := newAdapter(port, Options{})
+	must(r, err)
+	a.hold(own)
+	p.adopt(newStream(a, true))
+	return p, near
+}
+
+func TestAdapterAboveDescriptor1024(t *testing.T) {
+	r := newRig(t, kernel.NewRealClock())
+	for range 1024 {
+		file, err := os.Open(os.DevNull)
+		if err != nil {
+			t.Skip("the limit on open files rules such descriptors out")
+		}
+		t.Cleanup(func() { _ = file.Close() })
+	}
+	path := r.path()
+	far := testkit.NewTerminal(t, path)
+	_, near := r.openAdapter(path)
+	r.exchange(near, far)
+	far.Unplug()
+	r.until("Lost", near.has(1, Lost))
+}
+
+func TestAdapterDrainsAgainAfterASignal(t *testing.T) {
+	f := &fakePort{takes: 3, fails: map[string][]error{"drain": {unix.EINTR}, "x": {unix.EINTR}}}
+	a, err := newAdapter(f, Options{Direction: ByRTS})
+	must(t, err)
+	_, err = a.Write([]byte("x"))
+	must(t, err)
+	f.did(t, "RTS=false RTS=true x x drain drain RTS=false")
+}
+
+func TestPortsLeakNoDescriptors(t *testing.T) {
+	underBothClocks(t, func(r rig) {
+		count := func() int { entries, _ := os.ReadDir("/proc/self/fd"); return len(entries) }
+		path, before := r.path(), count()
+		for range 20 {
+			made, _ := r.open("pty:"+path, Options{})
+			r.refuses(path, Options{Direction: ByRTS})
+			device, near := r.open(path, Options{})
+			r.until("Opened", near.has(1, Opened))
+			device.Close()
+			made.Close()
+		}
+		r.until("the descriptors to close", func() bool { return count() <= before })
+	})
+}
