@@ -122,3 +122,6 @@ func (s *Session) offload(work func() error, next func(error)) {
 	s.afterWork = next
 	s.task.Offload(work, workDone)
 }
+
+// Log returns where the session logs, for a job's own lines.
+func (s *Session) Log() logs.Source { return s.log }

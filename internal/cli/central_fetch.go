@@ -1,0 +1,130 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"epis/internal/central"
+	"epis/internal/safefile"
+	"epis/koris"
+)
+
+type fetchFlags struct {
+	sessionFlags
+	fetch central.Fetch
+	out   outFlags
+}
+
+// outFlags are --out and --force, for a command that writes one file.
+type outFlags struct {
+	path  string
+	force bool
+}
+
+func (f *outFlags) register(command *cobra.Command) {
+	command.Flags().StringVar(&f.path, "out", "", "the `PATH` to store the file under")
+	command.Flags().BoolVar(&f.force, "force", false, "replace PATH if it exists")
+	required(command, "out")
+}
+
+func (f *outFlags) check() error {
+	err := safefile.Check(f.path, f.force)
+	if errors.Is(err, fs.ErrExist) {
+		return usagef("%s exists already\nchoose another --out, or add --force to replace it", f.path)
+	}
+	return err
+}
+
+func (f *outFlags) write(data []byte) error { return safefile.Write(f.path, data, f.force) }
+
+func (a *app) fetchCommand() *cobra.Command {
+	var flags fetchFlags
+	command := &cobra.Command{
+		Use:   "fetch --radio PORT --vehicle N --file ID --out PATH",
+		Short: "Fetch a file from a vehicle's onboard computer",
+		Long: `Have the unit copy a file into its flash, and download it from there. PATH appears only
+when the file is whole, checked and on the disk, and only then does --delete delete it in
+the vehicle. What the onboard computer appends between copy and delete is lost with it.`,
+		Example: "  epis central fetch --radio /dev/ttyUSB0 --vehicle 1234 --file 1 --out tachograph.bin --delete",
+		Args:    cobra.NoArgs,
+		RunE:    job(func(ctx context.Context, _ []string) error { return a.fetch(ctx, &flags) }),
+	}
+	fetchJobFlags(command, &flags.fetch)
+	required(command, "file")
+	flags.out.register(command)
+	flags.register(command, 1)
+	return command
+}
+
+func fetchJobFlags(command *cobra.Command, fetch *central.Fetch) {
+	fileFlag(command, &fetch.File)
+	targetFlag(command, &fetch.Target)
+	command.Flags().BoolVar(&fetch.Delete, "delete", false, "delete the file in the vehicle once it is stored")
+}
+
+// fetchRecord is a fetch's result in JSON.
+type fetchRecord struct {
+	Vehicle koris.Address `json:"vehicle"`
+	File    koris.FileID  `json:"file"`
+	OK      bool          `json:"ok"`
+	Path    string        `json:"path,omitempty"`
+	Bytes   int64         `json:"bytes"`
+	CRC     string        `json:"crc,omitempty"`
+	Deleted bool          `json:"deleted"`
+	Seconds float64       `json:"seconds"`
+	State   string        `json:"state,omitempty"`
+	Error   string        `json:"error,omitempty"`
+}
+
+func newFetchRecord(vehicle koris.Address, file koris.FileID, path string, r central.FetchResult) fetchRecord {
+	record := fetchRecord{Vehicle: vehicle, File: file, OK: r.Err == nil, Deleted: r.Deleted, Seconds: r.Elapsed.Seconds(), Error: errorText(r.Err)}
+	if r.Stored {
+		record.Path, record.Bytes, record.CRC = path, r.Size, fmt.Sprintf("%04X", r.CRC)
+	}
+	if failed, ok := errors.AsType[*central.StateError](r.Err); ok {
+		record.State = failed.State.String()
+	}
+	return record
+}
+
+func (r fetchRecord) String() string {
+	text := fmt.Sprintf("file %d, %d bytes, stored as %s in %v", r.File, r.Bytes, r.Path, time.Duration(r.Seconds*float64(time.Second)).Round(10*time.Millisecond))
+	if r.Deleted {
+		text += ", and deleted in the vehicle"
+	}
+	return text
+}
+
+func (a *app) fetch(ctx context.Context, flags *fetchFlags) error {
+	if err := flags.out.check(); err != nil {
+		return err
+	}
+	var result central.FetchResult
+	var stored bool // by a goroutine that the kernel's Close has waited for
+	flags.fetch.Store = func(data []byte) error {
+		err := flags.out.write(data)
+		stored = err == nil
+		return err
+	}
+	meter := a.newMeter()
+	flags.fetch.Progress = meter.update
+	err := a.inSession(ctx, &flags.sessionFlags, func(s *central.Session, done func()) {
+		s.Fetch(flags.fetch, func(r central.FetchResult) { result = r; done() })
+	})
+	meter.close()
+	switch {
+	case errors.Is(err, errInterrupted) && stored:
+		return fmt.Errorf("interrupted after the whole file was stored as %s", flags.out.path)
+	case errors.Is(err, errInterrupted):
+		return errors.New("interrupted; nothing was stored, and nothing deleted")
+	}
+	if record := newFetchRecord(flags.vehicle, flags.fetch.File, flags.out.path, result); result.Stored || a.json && result.Err != nil {
+		a.result(record, "vehicle %d: %v", flags.vehicle, record)
+	}
+	return errors.Join(result.Err, err)
+}

@@ -1,0 +1,158 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"epis/flashfs"
+	"epis/internal/safefile"
+)
+
+func (a *app) flashCommand() *cobra.Command {
+	return parent("flash", "Look into a flash image, or fill one", benchGroup,
+		&cobra.Command{Use: "ls IMAGE", Short: "List an image's files", Args: cobra.ExactArgs(1), RunE: job(a.flashList)},
+		&cobra.Command{Use: "check IMAGE", Short: "Check an image for damage", Args: cobra.ExactArgs(1), RunE: job(a.flashCheck)},
+		a.flashGetCommand(),
+		a.flashPutCommand(),
+	)
+}
+
+type flashRecord struct {
+	File    flashfs.FileID `json:"file"`
+	Bytes   int64          `json:"bytes"`
+	Damaged bool           `json:"damaged"`
+}
+
+func (a *app) flashList(_ context.Context, args []string) error {
+	flash, err := flashfs.ReadImage(args[0])
+	if err != nil {
+		return err
+	}
+	files := flashfs.Mount(flash, flashfs.Files)
+	entries := files.List()
+	for _, entry := range entries {
+		note := ""
+		if entry.Damaged {
+			note = ", damaged"
+		}
+		a.result(flashRecord{entry.ID, entry.Size, entry.Damaged}, "file %5d  %8d bytes%s", entry.ID, entry.Size, note)
+	}
+	if !a.json {
+		fmt.Fprintf(a.stderr, "files: %d; free: %d of %d bytes\n", len(entries), files.Free(), flash.Capacity())
+	}
+	return nil
+}
+
+func (a *app) flashCheck(_ context.Context, args []string) error {
+	flash, err := flashfs.ReadImage(args[0])
+	if err != nil {
+		return err
+	}
+	files := flashfs.Mount(flash, flashfs.Files)
+	record := struct {
+		OK     bool     `json:"ok"`
+		Files  int      `json:"files"`
+		Damage []string `json:"damage"`
+	}{Files: len(files.List()), Damage: []string{}}
+	for _, damage := range files.Check() {
+		record.Damage = append(record.Damage, damage.Error())
+	}
+	for _, damage := range flashfs.Mount(flash, flashfs.System).Check() {
+		record.Damage = append(record.Damage, "firmware: "+damage.Error())
+	}
+	if record.OK = len(record.Damage) == 0; record.OK {
+		a.result(record, "%s is sound; files: %d", args[0], record.Files)
+		return nil
+	}
+	a.result(record, "%s", strings.Join(record.Damage, "\n"))
+	return fmt.Errorf("%s is damaged\nthe unit does not serve a damaged file; put it in again, or let the next copy format the flash", args[0])
+}
+
+func parseFileID(text string) (flashfs.FileID, error) {
+	id, err := parseNumber[flashfs.FileID](text, 0, 0xFFFF)
+	if err != nil {
+		return 0, usagef("%q is no file ID: %w", text, err)
+	}
+	return id, nil
+}
+
+func (a *app) flashGetCommand() *cobra.Command {
+	var out outFlags
+	command := &cobra.Command{Use: "get IMAGE ID --out PATH", Short: "Copy a file out of an image", Args: cobra.ExactArgs(2)}
+	command.RunE = job(func(_ context.Context, args []string) error {
+		id, err := parseFileID(args[1])
+		if err = cmp.Or(err, out.check()); err != nil {
+			return err
+		}
+		flash, err := flashfs.ReadImage(args[0])
+		if err != nil {
+			return err
+		}
+		data, err := flashfs.Mount(flash, flashfs.Files).ReadFile(id)
+		if err != nil {
+			return fmt.Errorf("%w\nsee what there is with: epis flash ls %s", err, args[0])
+		}
+		if err := out.write(data); err != nil {
+			return err
+		}
+		a.result(flashRecord{File: id, Bytes: int64(len(data))}, "file %d, %d bytes, stored as %s", id, len(data), out.path)
+		return nil
+	})
+	out.register(command)
+	return command
+}
+
+func (a *app) flashPutCommand() *cobra.Command {
+	var profile profileFlags
+	var in string
+	command := &cobra.Command{
+		Use: "put IMAGE ID --in PATH", Short: "Copy a file into an image, which is made if need be", Args: cobra.ExactArgs(2),
+		Long: "Add or replace a file. An image keeps its capacity, unless a profile or --set is given.",
+	}
+	command.RunE = job(func(_ context.Context, args []string) error {
+		id, err := parseFileID(args[1])
+		if err != nil {
+			return err
+		}
+		capacity, err := imageCapacity(args[0], &profile)
+		if err != nil {
+			return err
+		}
+		data, err := safefile.Read(in, flashfs.MaxFileSize)
+		if err != nil {
+			return err
+		}
+		flash, err := flashfs.OpenImage(args[0], capacity)
+		if err != nil {
+			return err
+		}
+		if err := errors.Join(flashfs.Mount(flash, flashfs.Files).WriteFile(id, data), flash.Close()); err != nil {
+			return err
+		}
+		a.result(flashRecord{File: id, Bytes: int64(len(data))}, "file %d, %d bytes, put into %s", id, len(data), args[0])
+		return nil
+	})
+	command.Flags().StringVar(&in, "in", "", "the `PATH` of the file")
+	required(command, "in")
+	profile.register(command)
+	return command
+}
+
+func imageCapacity(image string, flags *profileFlags) (int64, error) {
+	if flags.Profile == "" && len(flags.Set) == 0 {
+		// What is wrong with an image that does not read, OpenImage will say.
+		if flash, err := flashfs.ReadImage(image); err == nil {
+			return flash.Capacity(), nil
+		}
+	}
+	profile, err := flags.load()
+	if err != nil {
+		return 0, err
+	}
+	return profile.Flash.Capacity, nil
+}

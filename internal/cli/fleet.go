@@ -1,0 +1,73 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"epis/internal/depot"
+	"epis/internal/onboard"
+	"epis/internal/rig"
+	"epis/layers"
+)
+
+type fleetFlags struct {
+	rigFlags
+	radio, dir string
+	vehicles   depot.List
+}
+
+func (a *app) fleetCommand() *cobra.Command {
+	var flags fleetFlags
+	command := &cobra.Command{
+		Use:     "fleet --radio PORT --vehicles LIST",
+		Short:   "Be up to 9,999 vehicles behind one access point",
+		GroupID: beGroup,
+		Long: `Be many units, each with its own flash and onboard computer, behind one port for
+your central. Each vehicle starts with the files of DIR, which is never changed.`,
+		Example: "  epis fleet --radio pty:/tmp/radio --vehicles 1001-1200,1305 --dir files",
+		Args:    cobra.NoArgs,
+		RunE: job(func(ctx context.Context, _ []string) error {
+			return a.onRig(&flags.rigFlags, func(l *live) error { return flags.run(ctx, l) })
+		}),
+	}
+	portFlag(command, rig.Radio, &flags.radio)
+	vehiclesFlag(command, &flags.vehicles)
+	command.Flags().StringVar(&flags.dir, "dir", "", "a folder `DIR` with the files that each vehicle starts with")
+	flags.register(command)
+	return command
+}
+
+func vehiclesFlag(command *cobra.Command, list *depot.List) {
+	command.Flags().Var(textValue{list}, "vehicles", "a `LIST` of vehicle numbers, such as 1001-1200,1305")
+	required(command, "vehicles")
+}
+
+func (f *fleetFlags) run(ctx context.Context, l *live) error {
+	files, err := loadFolder(f.dir)
+	if err != nil {
+		return err
+	}
+	radio, port, err := l.open(rig.Radio, f.radio, layers.FromUnit)
+	if err != nil {
+		return err
+	}
+	fleet := depot.NewBehind(l.Rig, radio)
+	for _, number := range f.vehicles {
+		fleet.Add(l.Rig, number, files)
+	}
+	l.log.Info().Str("radio", port.Name()).Int("vehicles", len(f.vehicles)).Int("files", len(files)).Msg("the fleet is ready")
+	return l.serve(ctx)
+}
+
+// loadFolder returns the files of a folder, or none if no folder is named.
+func loadFolder(path string) (onboard.Files, error) {
+	if path == "" {
+		return onboard.Files{}, nil
+	}
+	folder, err := onboard.OpenFolder(path)
+	if err != nil {
+		return nil, err
+	}
+	return folder.Load()
+}

@@ -1,0 +1,61 @@
+package cli
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"runtime"
+
+	"github.com/rs/zerolog"
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"epis/internal/logs"
+)
+
+// logFlags are --log-level and --log-format.
+type logFlags struct{ level, format string }
+
+func (f *logFlags) register(root *cobra.Command) {
+	choiceFlag(root, &f.level, "log-level", "how much to log (default info)", "trace", "debug", "info", "warn", "error", "disabled")
+	choiceFlag(root, &f.format, "log-format", "the form of logs (default text, and json with --json)", "text", "json")
+}
+
+// logOptions returns what the flags ask for, at the given level if they name none.
+func (a *app) logOptions(level zerolog.Level) logs.Options {
+	if named, err := zerolog.ParseLevel(a.logs.level); err == nil && a.logs.level != "" {
+		level = named
+	}
+	return logs.Options{
+		Level: level,
+		JSON:  a.logs.format == "json" || a.logs.format == "" && a.json,
+		Color: isTerminal(a.stderr) && os.Getenv("NO_COLOR") == "" && runtime.GOOS != "windows",
+	}
+}
+
+func isTerminal(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
+}
+
+// result prints one result: with --json the record, else the text. Either is one Write.
+func (a *app) result(record any, format string, args ...any) {
+	if !a.json {
+		fmt.Fprintln(a.stdout, escapeLines(fmt.Sprintf(format, args...)))
+		return
+	}
+	line, err := json.Marshal(record)
+	if err != nil {
+		panic(err) // our records always encode
+	}
+	fmt.Fprintf(a.stdout, "%s\n", line)
+}
+
+// errorText is for a record's field "error".
+func errorText(err error) string {
+	if err == nil {
+		return ""
+	}
+	return err.Error()
+}

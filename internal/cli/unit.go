@@ -1,0 +1,104 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"runtime/debug"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"epis/flashfs"
+	"epis/internal/rig"
+	"epis/internal/unit"
+	"epis/koris"
+	"epis/layers"
+)
+
+// unitGCPercent keeps the heap near the size of the flash, which is most of it and holds no pointers.
+const unitGCPercent = 30
+
+type unitFlags struct {
+	rigFlags
+	ports   map[*rig.Line]*string
+	flash   string
+	vehicle koris.Address
+}
+
+func (a *app) unitCommand() *cobra.Command {
+	flags := unitFlags{ports: map[*rig.Line]*string{}}
+	command := &cobra.Command{
+		Use:     "unit --radio PORT --bus PORT",
+		Short:   "Be the unit",
+		GroupID: beGroup,
+		Long: `Be the EPIS 2.45, until Ctrl-C. A module runs when it has a port, from its flag or
+from the profile, and the profile does not say fitted = false.`,
+		Example: `  epis unit --radio /dev/ttyUSB0 --bus /dev/ttyUSB1 --flash unit.flash
+  epis unit --radio pty:/tmp/radio --bus /tmp/bus --profile tram`,
+		Args: cobra.NoArgs,
+		RunE: job(func(ctx context.Context, _ []string) error {
+			return a.onRig(&flags.rigFlags, func(l *live) error { return flags.run(ctx, l) })
+		}),
+	}
+	for _, line := range rig.Lines {
+		flags.ports[line] = new(string)
+		portFlag(command, line, flags.ports[line])
+	}
+	command.Flags().StringVar(&flags.flash, "flash", "", "keep the flash in an image `FILE`, and not only in memory")
+	vehicleFlag(command, &flags.vehicle, 1, "the vehicle's number `N`, in place of the profile's")
+	flags.register(command)
+	return command
+}
+
+func (f *unitFlags) run(ctx context.Context, l *live) error {
+	debug.SetGCPercent(unitGCPercent)
+	hardware := unit.Hardware{Vehicle: cmp.Or(f.vehicle, l.Profile.Vehicle.Number), Lines: map[*rig.Line]layers.Line{}}
+	lines := f.fittedLines(l)
+	if len(lines) == 0 {
+		return usagef("the unit has no port\ngive --radio PORT and --bus PORT, such as --radio pty:/tmp/radio --bus pty:/tmp/bus")
+	}
+	var err error
+	if hardware.Flash, err = openFlash(f.flash, l.Profile.Flash.Capacity); err != nil {
+		return err
+	}
+	l.closers = append(l.closers, hardware.Flash.Close)
+
+	started, places := l.log.Info().Uint16("vehicle", uint16(hardware.Vehicle)), slices.Clone(unitPlaces)
+	for _, line := range lines {
+		end, port, err := l.open(line, *f.ports[line], layers.FromUnit)
+		if err != nil {
+			return err
+		}
+		if hardware.Lines[line] = end; line == rig.Bus {
+			hardware.SelectSlave = port.SelectSlave
+		}
+		started, places = started.Str(line.Name, port.Name()), append(places, line.Name)
+	}
+	u := unit.New(l.Rig, hardware)
+	for _, damage := range u.Files.Check() {
+		l.log.Warn().Msgf("the flash is damaged, and this will not be served: %v", damage)
+	}
+	l.warnOfIdleFaults(places...)
+	started.Msg("the unit is ready")
+	return l.serve(ctx)
+}
+
+func (f *unitFlags) fittedLines(l *live) (lines []*rig.Line) {
+	for _, line := range rig.Lines {
+		switch flag := *f.ports[line]; {
+		case l.portName(line, flag) == "":
+		case line.Settings(l.Profile).Fitted:
+			lines = append(lines, line)
+		case flag != "":
+			l.log.Warn().Msgf("--%s is not used, since the profile says %[1]s.fitted = false; to fit it: --set %[1]s.fitted=true", line.Name)
+		}
+	}
+	return lines
+}
+
+func openFlash(image string, capacity int64) (*flashfs.Flash, error) {
+	if image == "" {
+		return flashfs.NewFlash(capacity), nil
+	}
+	return flashfs.OpenImage(image, capacity)
+}
