@@ -100,6 +100,9 @@ func (m *ModbusMaster) Handle(s kernel.Signal) {
 		m.lostUntil = 0
 		m.finder.Echo.Forget()
 	}
+	if s.Kind == layers.Received && m.state != awaitingReply {
+		m.finder.Overhear(s.Data)
+	}
 	switch m.state {
 	case resting:
 		if s.Kind == busTimeout {

@@ -15,6 +15,9 @@ const (
 // garbageLimit is how many bytes without one good frame point to a wrong baud rate.
 const garbageLimit = 64
 
+// garbageHeard comes a while after them, since a unit can start in the middle of a long frame.
+const garbageHeard kernel.Kind = "S_Garbage_Heard"
+
 // PRatran is KORIS's layer 2: it turns bytes into frames, and back. The line's
 // other signals pass through it.
 type PRatran struct {
@@ -24,6 +27,7 @@ type PRatran struct {
 	decoder   *koris.Decoder
 	lastHeard kernel.Time
 	garbage   int
+	otherFCS  bool // a frame has shown that only koris.fcs is wrong
 	frame     []byte
 }
 
@@ -49,16 +53,25 @@ func (p *PRatran) Send(packet []byte) {
 
 // Handle implements kernel.Process.
 func (p *PRatran) Handle(s kernel.Signal) {
-	if s.Kind != layers.Received {
+	switch s.Kind {
+	case layers.Received:
+		p.receive(s.Data)
+	case garbageHeard:
+		if p.board.Counters.GoodFrames == 0 && !p.otherFCS {
+			p.advise("radio.baud").Msgf("bytes arrive but make no frames; check radio.baud and radio.format (%s)", p.board.Profile.Radio.Speed())
+		}
+	default:
 		p.above.Call(s)
-		return
 	}
+}
+
+func (p *PRatran) receive(bytes []byte) {
 	now := p.now()
 	if now.Sub(p.lastHeard) >= koris.MaxSilence {
 		p.decoder.Reset()
 	}
 	p.lastHeard = now
-	for bytes := s.Data; len(bytes) > 0; {
+	for len(bytes) > 0 {
 		n, outcome := p.decoder.Decode(bytes)
 		bytes = bytes[n:]
 		p.decoded(n, outcome)
@@ -75,13 +88,15 @@ func (p *PRatran) decoded(n int, outcome koris.Outcome) {
 		counters.BadFrames++
 		p.above.Post(kernel.Signal{Kind: DataError, Data: p.decoder.Payload()})
 		if other, ok := p.decoder.OtherFCS(); ok {
+			p.otherFCS = true
 			p.advise("koris.fcs").Msgf("a frame would be valid under another FCS; try --set koris.fcs=%s", other)
 		}
 	case koris.Overlong, koris.Abandoned:
 		counters.BadFrames++
-	case koris.Stray:
-		if p.garbage = min(p.garbage+n, garbageLimit); p.garbage == garbageLimit && counters.GoodFrames == 0 && counters.BadFrames < 4 {
-			p.advise("radio.baud").Msgf("bytes arrive but make no frames; check radio.baud and radio.format (%s)", p.board.Profile.Radio.Speed())
+	}
+	if outcome != koris.Good && counters.GoodFrames == 0 && p.garbage < garbageLimit {
+		if p.garbage += n; p.garbage >= garbageLimit {
+			p.task.NewTimer(garbageHeard).Set(koris.MaxSilence)
 		}
 	}
 }

@@ -15,6 +15,7 @@ type PRmuxtrn struct {
 	below    *PRatran
 	executor *RPCExecutor
 	packet   []byte
+	called   bool // by its own number, which proves the address coding
 }
 
 // NewPRmuxtrn starts the process between layer 2 and the executor.
@@ -47,6 +48,7 @@ func (p *PRmuxtrn) route(packet []byte) {
 		p.checkCoding(packet)
 		return
 	}
+	p.called = p.called || header.Destination == p.board.Vehicle
 	from := caller{route: p, path: koris.ReturnPathOf(packet), broadcast: header.Destination == koris.Broadcast}
 	switch header.Type {
 	case koris.Free:
@@ -65,7 +67,7 @@ func (p *PRmuxtrn) busy() bool { return p.below.Busy() }
 
 // checkCoding notices a packet that would be for this vehicle under the other address coding.
 func (p *PRmuxtrn) checkCoding(packet []byte) {
-	if len(packet) <= koris.HeaderSize {
+	if p.called || len(packet) <= koris.HeaderSize {
 		return
 	}
 	used, other := p.board.Profile.KORIS.AddressCoding, koris.Binary

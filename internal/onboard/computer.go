@@ -23,6 +23,8 @@ const (
 
 	// echoWindow is how long after a reply its echo can still come.
 	echoWindow = 500 * time.Millisecond
+	// maxPause is how long the rest of a request is waited for, as a serial server can hold it back.
+	maxPause = 500 * time.Millisecond
 	// maxUnread bounds the bytes taken in while a request is served. More are dropped.
 	maxUnread = 16 << 10
 )
@@ -75,7 +77,11 @@ func (c *Computer) Handle(s kernel.Signal) {
 	case layers.Sent:
 		c.echoUntil = max(c.echoUntil, c.now().Add(echoWindow))
 	case silence:
-		c.serveNext(true)
+		if until := c.lastHeard.Add(maxPause); c.now() < until && c.finder.Begun() {
+			c.silence.SetAt(until)
+		} else {
+			c.serveNext(true)
+		}
 	case served:
 		c.fileServed(s.Err)
 	case gapOver:

@@ -60,6 +60,9 @@ func (e *Echo) resembles(frame []byte) bool {
 	return e.line == echoes && e.owed > 0 && bytes.HasPrefix(e.sent, frame)
 }
 
+// holds reports whether the frame stands inside a transmission whose echo may yet come.
+func (e *Echo) holds(frame []byte) bool { return e.owed > 0 && bytes.Index(e.sent, frame) > 0 }
+
 // Over notes that no echo can come any more, because the other side has spoken
 // or enough time has passed. Skipped bytes may have been a damaged one.
 func (e *Echo) Over(skipped int) {

@@ -1,6 +1,10 @@
 package rs485
 
-import "epis/modbus"
+import (
+	"bytes"
+
+	"epis/modbus"
+)
 
 // A Master finds replies.
 type Master struct{ receiver }
@@ -10,9 +14,31 @@ func NewMaster(codec *modbus.Codec) *Master { return &Master{receiver{codec: cod
 
 // Sent notes a request on its way. What came before it cannot be its reply.
 func (m *Master) Sent(frame []byte) {
-	m.buffer, m.head, m.skipped, m.suspect = m.buffer[:0], 0, 0, 0
+	m.Overhear(nil)
+	m.buffer, m.head, m.skipped, m.suspect = m.buffer[:0], 0, 0, m.partLacks()
 	_, fit := m.codec.MeasureReply(frame)
 	m.Echo.Sent(frame, fit >= modbus.Whole)
+}
+
+// Overhear takes bytes that come while no request is out.
+func (m *Master) Overhear(received []byte) {
+	m.Write(received)
+	m.Next(&modbus.Request{}, false) // nothing answers that
+}
+
+// partLacks returns how many bytes of a part of a file are still on their way.
+func (m *Master) partLacks() int {
+	if b := m.rest(); len(b) > len(partHead) && mayBePart(b) {
+		size, _ := m.codec.MeasureReply(b)
+		return max(0, size-len(b))
+	}
+	return 0
+}
+
+// Pending reports whether a reply has begun. One byte of noise is no reason to wait.
+func (m *Master) Pending() bool {
+	b := m.rest()
+	return len(b) > 1 || len(b) == 1 && bytes.HasPrefix(m.Echo.sent, b)
 }
 
 // Next returns the next reply that can be the answer to request. With silent
@@ -20,7 +46,9 @@ func (m *Master) Sent(frame []byte) {
 func (m *Master) Next(request *modbus.Request, silent bool) (modbus.Reply, bool) {
 	for m.stripEcho(silent) {
 		b := m.rest()
-		if modbus.Address(b[0]) != request.Address || len(b) > 1 && modbus.Function(b[1]&0x7F) != request.Function {
+		asked := modbus.Address(b[0]) == request.Address && (len(b) == 1 || modbus.Function(b[1]&0x7F) == request.Function)
+		// Any device's part of a file is passed over as a whole, since it can spell a reply.
+		if !asked && !mayBePart(b) {
 			m.skip()
 			continue
 		}
@@ -30,7 +58,7 @@ func (m *Master) Next(request *modbus.Request, silent bool) (modbus.Reply, bool)
 			return modbus.Reply{}, false
 		case fit < modbus.Whole:
 			m.skipBroken(size)
-		case m.Echo.resembles(b[:size]), m.suspect > 0 && reply.Result != modbus.OK:
+		case m.Echo.resembles(b[:size]), m.embedded(size), m.suspect > 0 && reply.Result != modbus.OK:
 			m.skip()
 		case m.codec.Answers(&reply, request):
 			m.take(size)

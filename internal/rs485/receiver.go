@@ -1,6 +1,7 @@
 package rs485
 
 import (
+	"bytes"
 	"time"
 
 	"epis/layers"
@@ -24,11 +25,11 @@ type receiver struct {
 }
 
 // Write adds received bytes. It ends the life of the last frame's Data.
-func (r *receiver) Write(bytes []byte) {
+func (r *receiver) Write(received []byte) {
 	if r.head > 0 {
 		r.buffer, r.head = r.buffer[:copy(r.buffer, r.rest())], 0
 	}
-	r.buffer = append(r.buffer, bytes...)
+	r.buffer = append(r.buffer, received...)
 }
 
 // Pending reports whether the start of a frame waits for its end.
@@ -45,11 +46,22 @@ func (r *receiver) skip() {
 
 // skipBroken steps over the first byte of a reply of the given size that is damaged or cut short.
 func (r *receiver) skipBroken(size int) {
-	if b := r.rest(); len(b) > 3 && modbus.Function(b[1]) == modbus.Files &&
-		modbus.Service(b[2]) == modbus.Read && modbus.Result(b[3]) == modbus.OK {
+	if b := r.rest(); len(b) > len(partHead) && mayBePart(b) {
 		r.suspect = max(r.suspect, min(size, len(b)))
 	}
 	r.skip()
+}
+
+// partHead follows the address in a reply that carries a part of a file.
+var partHead = []byte{byte(modbus.Files), byte(modbus.Read), byte(modbus.OK)}
+
+// mayBePart reports whether b, as far as it goes, starts like a part of a file.
+func mayBePart(b []byte) bool { return bytes.HasPrefix(partHead, b[1:min(len(b), 1+len(partHead))]) }
+
+// embedded reports whether the valid frame ahead is only file data: it lies
+// inside a damaged part, or inside our own damaged echo.
+func (r *receiver) embedded(size int) bool {
+	return r.suspect > size || r.skipped > maxStrays && r.Echo.holds(r.rest()[:size])
 }
 
 // stripEcho takes any echo off the front, and reports whether there is something to look at.

@@ -37,7 +37,9 @@ func (s *Slave) Next(silent bool) (modbus.Request, bool) {
 		ours := modbus.Address(b[0]) == s.address
 		last := len(b)-size <= maxStrays
 		switch {
-		case fit == modbus.Whole && (s.suspect == 0 || last), fit == modbus.Guessed && ours && last:
+		case fit >= modbus.Whole && s.embedded(size):
+			s.skip()
+		case fit == modbus.Whole, fit == modbus.Guessed && ours && last:
 			s.take(size)
 			s.Echo.Over(s.skipped)
 			if ours || request.Address == modbus.Broadcast {
@@ -55,6 +57,18 @@ func (s *Slave) Next(silent bool) (modbus.Request, bool) {
 		}
 	}
 	return modbus.Request{}, false
+}
+
+// Begun reports whether a request for this device lacks its end, and no whole one waits behind it.
+func (s *Slave) Begun() bool {
+	b := s.rest()
+	for start := range b {
+		if _, fit := s.codec.MeasureRequest(b[start:]); fit == modbus.Whole {
+			return false
+		}
+	}
+	_, fit := s.codec.MeasureRequest(b)
+	return len(b) > 0 && modbus.Address(b[0]) == s.address && fit == modbus.Partial
 }
 
 // passOver steps over a reply as a whole, so that nothing inside it is taken
