@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -27,7 +28,9 @@ func newFakePort() *fakePort { return &fakePort{takes: 3, closed: make(chan stru
 func (f *fakePort) note(call string) (err error) {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
-	f.log = append(f.log, call)
+	if call != "flush" || !slices.Contains(f.log, call) { // an abort flushes as often as it takes
+		f.log = append(f.log, call)
+	}
 	if results := f.fails[call]; len(results) > 0 {
 		err, f.fails[call] = results[0], results[1:]
 	}
@@ -130,7 +133,7 @@ func TestAdapterClosesWhileCTSStaysLow(t *testing.T) {
 	p.Send([]byte("held back"))
 	r.until("the write", func() bool { return f.calls() == "hel" })
 	p.Close()
-	r.until("the device to close", func() bool { return strings.HasSuffix(f.calls(), "flush close") })
+	r.until("the device to close", func() bool { return f.calls() == "hel flush close" })
 }
 
 func TestAdapterWithoutALineThatTheOptionsNeed(t *testing.T) {

@@ -108,6 +108,36 @@ func TestPtyKeepsNoStaleBytesAndNoLock(t *testing.T) {
 	}
 }
 
+func TestOpeningDiscardsWhatCameBefore(t *testing.T) {
+	underBothClocks(t, func(r rig) {
+		path := r.path()
+		_, maker := r.open("pty:"+path, Options{})
+		maker.Send([]byte("stale"))
+		r.until("Sent", maker.has(1, Sent))
+		_, visitor := r.open(path, Options{})
+		maker.Send([]byte{1})
+		r.until("the byte", visitor.has(1, Received))
+		same(r.T, "bytes", visitor.bytes, 1)
+	})
+}
+
+func TestAVacantPtyLetsTheKernelSleep(t *testing.T) {
+	r := newRig(t, NewClock())
+	path := r.path()
+	p, near := r.open("pty:"+path, Options{})
+	far := r.visit(path)
+	r.exchange(near, far)
+	must(t, far.Close())
+	r.until("the vacancy", func() bool { return !p.attended })
+	wakeUps := 0
+	for deadline := r.k.Now() + ms(30); r.k.Now() < deadline; wakeUps++ {
+		r.k.Clock().Wait(deadline)
+	}
+	if wakeUps > 20 {
+		t.Errorf("%d wake-ups with nothing to do", wakeUps)
+	}
+}
+
 func TestPtyComesBackAfterALoss(t *testing.T) {
 	underBothClocks(t, func(r rig) {
 		path := r.path()

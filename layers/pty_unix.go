@@ -75,6 +75,7 @@ func newTerminal() (terminal, error) {
 }
 
 // streamMaster keeps the slave open, so that programs can come and go without a hang-up.
+// It cannot see them do so: what is sent meanwhile waits for the next one to flush it.
 func streamMaster(t terminal) connection {
 	return newStream(socket{heldMaster{os.NewFile(uintptr(t.master), "terminal"), t.slave}}, false)
 }

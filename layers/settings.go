@@ -14,7 +14,7 @@ type Format string
 // UnmarshalText accepts 5 to 8 data bits, the parity N, E, O, M or S, and 1 or 2 stop bits.
 func (f *Format) UnmarshalText(text []byte) error {
 	s := strings.ToUpper(string(text))
-	if len(s) != 3 || s[0] < '5' || s[0] > '8' || !strings.Contains("NEOMS", s[1:2]) || s[2] != '1' && s[2] != '2' {
+	if len(s) != 3 || s[0] < '5' || s[0] > '8' || !strings.ContainsAny(s[1:2], "NEOMS") || s[2] != '1' && s[2] != '2' {
 		return fmt.Errorf("%q is no character format; give data bits (5 to 8), parity (N, E, O, M or S) and stop bits (1 or 2), as in \"8N1\"", text)
 	}
 	*f = Format(s)
