@@ -1,0 +1,181 @@
+package analyse
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"testing"
+	"testing/iotest"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+
+	"epis/configs"
+	"epis/internal/capture"
+	"epis/internal/crc"
+	"epis/internal/testkit"
+)
+
+const (
+	poll    = "16 34 12 01 00 01 00 01 00 79 06 10 03 6B 04 0D "
+	state   = "16 34 12 01 00 01 00 02 00 A5 08 00 10 03 12 A3 0D "
+	list    = "16 34 12 01 00 01 00 01 00 45 00 00 10 03 9C 93 0D "
+	pack    = "16 34 12 01 00 01 00 02 00 A5 10 03 87 3B 0D "
+	block   = "16 34 12 01 00 02 00 02 00 45 00 00 45 50 49 53 10 0E 10 10 10 03 24 88 0D "
+	open    = "02 35 01 00 01 C2 0C "
+	ready   = "02 35 01 01 00 00 06 81 5B "
+	read    = "02 35 02 00 01 00 06 00 00 00 3A 1C "
+	part    = "02 35 02 01 00 06 00 00 00 00 45 50 49 53 0D 10 F8 C5 "
+	deleted = "02 35 04 01 D2 92 "
+)
+
+var profile = configs.Default()
+
+func sealed(text string) string {
+	sum := crc.Modbus.Sum(testkit.Hex(text))
+	return fmt.Sprintf("%s %02X %02X ", text, sum&0xFF, sum>>8)
+}
+
+func decode(t testing.TB, p *Protocol, format Format, in io.Reader) (frames []*Frame) {
+	t.Helper()
+	if err := Decode(in, p, profile, Options{Format: format}, func(f *Frame) error { frames = append(frames, f); return nil }); err != nil {
+		t.Fatal(err)
+	}
+	return frames
+}
+
+// Each case is pairs of a frame and what its line must hold.
+func TestExplanations(t *testing.T) {
+	nested := "02 35 02 01 00 10 00 00 00 00 " + open + ready
+	for p, cases := range map[*Protocol][][]string{
+		&korisProtocol: {
+			{poll, "to vehicle 1234: call 121 (read a variable), variable 6", state, "state 0008 (the copy has finished) [answers #1]"},
+			{list, "blocks 0", poll, "121", pack, "PACK to 69 [answers #1]", block, "block 0, data 6 bytes (45 50 49 53 0D 10)"},
+			{"00 FF", "stray: 2 bytes", poll[:45], "121", poll[:20], "cut short", poll, "121", "16", "stray", pack, "PACK"},
+			{strings.Replace(poll, "79", "78", 1), "bad FCS", "16 34 0D", "0D came", "16" + strings.Repeat("41", 600) + "0D", "longer than 512"},
+			{"16 31 32 33 34 10 03" + fmt.Sprintf("%04X", crc.ARC.Sum([]byte("1234\x10\x03"))), "koris.fcs=arc"},
+		},
+		&modbusProtocol: {
+			{open, "request to device 2", ready, "length 6 [answers #1]", read, "count 6, position 0", part, "data 6 bytes", "02 B5 01 67 50", "illegal function"},
+			{open, "file 1", "02 35 01 03 50 03", "(absent) [answers #1]", "00", "stray", open, "request", "FF", "stray", ready, "reply"},
+			{"11 03 006B 0003 7687", "register 107, count 3", "11 03 06 AE41 5652 4340 49AD", "values 44609 22098 17216"},
+			{"11 06 0001 0003 9A9B", "request", "11 06 0001 0003 9A9B", "reply", sealed("00 06 0001 0003"), "request to device 0"},
+			{sealed("02 35 04 0001"), "request", deleted, "(deleted)", deleted + "00", "file 466", deleted + "00", "file 466"},
+			{sealed("05 08 0000 1234"), "function 08H", sealed("05 08 0000 1234"), "reply", open, "request"},
+			{read, "request", strings.Replace(part, "50", "51", 1), "bad CRC", read, "request", part[:33], "cut short", read, "request", part, "reply"},
+			{open, "request", strings.Replace(ready, "35", "75", 1), "damaged", open, "request"},
+			{sealed(nested), "data 16 bytes", nested + "11 22", "bad CRC", open, "request"},
+			{"02 35 02 01 00 15 00 00 00 00 45", "cut short", open, "request", ready, "reply", deleted, "reply", open, "request"},
+			{"02 35 01 00 01 0C C2", "bus.crc_order=high-first", "02 35 01 01 00 00 06 5B 81", "high-first"},
+			{sealed("02 35 01 00 00 00 01"), "check bus.layout", open, "request"},
+		},
+	} {
+		for _, pairs := range cases {
+			var wire []byte
+			for pair := range slices.Chunk(pairs, 2) {
+				wire = append(wire, testkit.Hex(pair[0])...)
+			}
+			frames := decode(t, p, Auto, bytes.NewReader(wire))
+			good := len(frames) == len(pairs)/2
+			var lines []byte
+			for i, f := range frames {
+				line := f.appendLine(nil)
+				lines = append(lines, line...)
+				good = good && f.Hex == spacedHex(testkit.Hex(pairs[2*i])) && bytes.Contains(line, []byte(pairs[2*i+1]))
+			}
+			if !good {
+				t.Errorf("want %.200q, got\n%s", pairs, lines)
+			}
+			checkInvariants(t, p, wire)
+		}
+	}
+}
+
+func checkInvariants(t *testing.T, p *Protocol, wire []byte) {
+	frames := decode(t, p, Raw, bytes.NewReader(wire))
+	if diff := cmp.Diff(frames, decode(t, p, Raw, iotest.OneByteReader(bytes.NewReader(wire)))); diff != "" {
+		t.Errorf("byte by byte, % X gives other frames:\n%s", wire, diff)
+	}
+	var joined []byte
+	for _, f := range frames {
+		text := f.appendFields(f.appendLine(nil))
+		if f.Offset != int64(len(joined)) || !json.Valid(f.appendJSON(nil)) || bytes.ContainsFunc(text, func(r rune) bool { return r != '\n' && (r < ' ' || r > '~') }) {
+			t.Errorf("at %d: %q", len(joined), text)
+		}
+		joined = append(joined, testkit.Hex(f.Hex)...)
+	}
+	if !bytes.Equal(joined, wire) {
+		t.Errorf("% X became % X", wire, joined)
+	}
+}
+
+func FuzzAnalysers(f *testing.F) {
+	f.Add(testkit.Hex(poll + state + list + block))
+	f.Add(testkit.Hex(open + ready + read + part + deleted))
+	f.Add(testkit.Random(1, 5000))
+	f.Fuzz(func(t *testing.T, wire []byte) {
+		for _, p := range Protocols {
+			if p.unwrap == nil {
+				checkInvariants(t, p, wire)
+			}
+		}
+	})
+}
+
+func TestFieldsLieInTheStuffedBytes(t *testing.T) {
+	f := decode(t, &korisProtocol, Auto, strings.NewReader("< "+block))[0]
+	if got := f.Fields[7]; got.Name != "data" || got.Offset != 12 || got.Size != 8 || *f.Block != (Block{1234, 0}) || f.Direction != capture.Outbound {
+		t.Errorf("got %+v", f)
+	}
+}
+
+func TestACaptureWithInterleavedDirectionsAndACutEnd(t *testing.T) {
+	var file bytes.Buffer
+	w := capture.NewWriter(&file)
+	for i, r := range []capture.Record{
+		{Line: capture.Radio, Direction: capture.Inbound, Bytes: testkit.Hex(poll[:21]), Comment: "\x1b[2J\""},
+		{Line: capture.Radio, Direction: capture.Outbound, Bytes: testkit.Hex(state[:21])},
+		{Line: capture.Bus, Bytes: testkit.Hex(open)},
+		{Line: capture.Radio, Direction: capture.Inbound, Bytes: testkit.Hex(poll[21:])},
+		{Line: capture.Radio, Direction: capture.Outbound, Bytes: testkit.Hex(state[21:])},
+		{Line: capture.Radio, Bytes: testkit.Hex(poll)},
+	} {
+		r.Time = time.UnixMilli(int64(i))
+		if err := errors.Join(w.Write(r), w.Flush()); err != nil {
+			t.Fatal(err)
+		}
+	}
+	file.Truncate(file.Len() - 5)
+	frames := decode(t, &korisProtocol, Auto, &file)
+	if len(frames) != 2 || frames[0].Comment != `\x1b[2J"` || !json.Valid(frames[0].appendJSON(nil)) {
+		t.Fatalf("got %+v", frames)
+	}
+	want := `{"index":2,"offset":7,"time":"1970-01-01T00:00:00.001Z","direction":"out","ok":true,"hex":"` + strings.TrimSpace(state) +
+		`","summary":"from vehicle 1234: PACK to 121, state 0008 (the copy has finished)","reply_to":1,"latency_seconds":0.001,"fields":[{"name":"start","offset":0,"size":1,"value":"SYN"},`
+	if got, _ := json.Marshal(frames[1]); !bytes.HasPrefix(got, []byte(want)) {
+		t.Errorf("got %s", got)
+	}
+}
+
+func BenchmarkDecode(b *testing.B) {
+	const size = 4 << 20
+	for p, exchange := range map[*Protocol]string{&korisProtocol: poll + state + block, &modbusProtocol: open + ready + read + part} {
+		for name, input := range map[string][]byte{
+			"random": testkit.Random(1, size), "zeros": make([]byte, size),
+			"frames": bytes.Repeat(testkit.Hex(exchange), size/50), "hex": bytes.Repeat([]byte(exchange+"\n"), size/150),
+		} {
+			b.Run(p.Name+"/"+name, func(b *testing.B) {
+				b.SetBytes(int64(len(input)))
+				for b.Loop() {
+					if err := Decode(bytes.NewReader(input), p, profile, Options{}, Printer(io.Discard, JSON)); err != nil {
+						b.Fatal(err)
+					}
+				}
+			})
+		}
+	}
+}

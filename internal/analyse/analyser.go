@@ -1,0 +1,152 @@
+package analyse
+
+import (
+	"slices"
+	"time"
+
+	"epis/configs"
+	"epis/internal/capture"
+	"epis/internal/textfile"
+)
+
+// maxStrays is the most stray bytes in one Frame.
+const maxStrays = 1024
+
+// An Analyser turns one line's bytes, in pieces of any size, into Frames. Every
+// byte ends up in exactly one Frame, and memory is constant.
+type Analyser struct {
+	dialect dialect
+	silence time.Duration
+	emit    func(*Frame) error
+	err     error
+	streams [capture.Outbound + 1]stream
+	current capture.Direction
+	frames  int64
+	offset  int64
+}
+
+// A stream holds the bytes of one direction until they are emitted.
+type stream struct {
+	bytes  []byte
+	held   int // how many of the first bytes are known to be stray
+	strays int // since the last frame or pause, up to maxStrays
+	pieces []piece
+}
+
+// A piece tells where some of a stream's bytes came from.
+type piece struct {
+	size    int
+	offset  int64
+	time    time.Time
+	comment string
+}
+
+// New returns an analyser that hands each frame to emit, which may keep it.
+// The first error from emit stops the analyser, whose methods then return it.
+func (p *Protocol) New(profile *configs.Profile, emit func(*Frame) error) (*Analyser, error) {
+	d, err := p.newDialect(profile)
+	if err != nil {
+		return nil, err
+	}
+	return &Analyser{dialect: d, silence: p.Silence, emit: emit}, nil
+}
+
+// Feed takes the next bytes, with their time and direction if those are known.
+func (a *Analyser) Feed(r capture.Record) error {
+	if len(r.Bytes) == 0 || a.err != nil {
+		return a.err
+	}
+	if r.Direction != a.current {
+		a.drain(a.current, atPause)
+	}
+	for d := range a.streams {
+		if p := a.streams[d].pieces; len(p) > 0 && r.Time.Sub(p[len(p)-1].time) > a.silence {
+			a.drain(capture.Direction(d), atEnd)
+		}
+	}
+	s := &a.streams[r.Direction]
+	s.bytes = append(s.bytes, r.Bytes...)
+	s.pieces = append(s.pieces, piece{len(r.Bytes), a.offset, r.Time, textfile.Escape(r.Comment)})
+	a.current, a.offset = r.Direction, a.offset+int64(len(r.Bytes))
+	a.drain(r.Direction, midStream)
+	return a.err
+}
+
+// Flush emits all that is pending: call it at the end of the input, after the
+// protocol's Silence on a live port, and after each record known to be a whole frame.
+func (a *Analyser) Flush() error {
+	for i := range a.streams {
+		a.drain(capture.Direction((int(a.current)+1+i)%len(a.streams)), atEnd)
+	}
+	return a.err
+}
+
+func (a *Analyser) drain(d capture.Direction, e edge) {
+	s := &a.streams[d]
+	whole := s.bytes
+	for s.held < len(s.bytes) && a.err == nil {
+		size, stray := a.dialect.cut(window{s.bytes[s.held:], d, e, s.strays})
+		if size == 0 {
+			break
+		}
+		if stray {
+			s.held, s.strays = s.held+size, min(s.strays+size, maxStrays)
+			a.emitStrays(d, maxStrays)
+			continue
+		}
+		a.emitStrays(d, 1)
+		f, wire := a.take(d, size)
+		a.dialect.explain(f, wire)
+		a.send(f)
+		s.strays = 0
+	}
+	if e != midStream {
+		a.emitStrays(d, 1)
+		s.strays = 0
+	}
+	s.bytes = append(whole[:0], s.bytes...)
+}
+
+// emitStrays emits the held bytes while there are at least that many.
+func (a *Analyser) emitStrays(d capture.Direction, least int) {
+	for s := &a.streams[d]; s.held >= least; {
+		f, wire := a.take(d, min(s.held, maxStrays))
+		s.held -= len(wire)
+		f.Stray, f.Summary, f.Problem = true, "stray: "+byteCount(len(wire)), "outside any frame"
+		if !slices.ContainsFunc(wire, func(b byte) bool { return !isFiller(b) }) {
+			f.Problem += ", as from a line without bias"
+		}
+		a.send(f)
+	}
+}
+
+// isFiller reports whether a floating line makes such a byte.
+func isFiller(b byte) bool { return b == 0x00 || b == 0xFF }
+
+// take makes a frame of a stream's first bytes.
+func (a *Analyser) take(d capture.Direction, size int) (*Frame, []byte) {
+	s := &a.streams[d]
+	wire, first := s.bytes[:size], s.pieces[0]
+	s.bytes = s.bytes[size:]
+	for size > 0 {
+		p := &s.pieces[0]
+		n := min(size, p.size)
+		if size, p.size, p.offset = size-n, p.size-n, p.offset+int64(n); p.size == 0 {
+			s.pieces = s.pieces[1:]
+		}
+	}
+	a.frames++
+	return &Frame{Index: a.frames, Offset: first.offset, Time: first.time, Direction: d, Comment: first.comment, Hex: spacedHex(wire)}, wire
+}
+
+func (a *Analyser) send(f *Frame) {
+	if f.Problem != "" {
+		f.Summary += ": " + f.Problem
+	}
+	if f.Hint != "" {
+		f.Summary += "; " + f.Hint
+	}
+	if a.err == nil {
+		a.err = a.emit(f)
+	}
+}

@@ -1,0 +1,220 @@
+package hextext
+
+import (
+	"bytes"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+const (
+	ctrlZ      = 0x1A
+	separators = " \t\f\v,:;-_|=()[]{}<>'\"`\x1a"
+)
+
+var digitValues, isSeparator = func() (values [256]int8, separator [256]bool) {
+	for c := range 256 {
+		values[c] = int8(strings.Index("0123456789abcdef", strings.ToLower(string(rune(c)))))
+		separator[c] = strings.ContainsRune(separators, rune(c))
+	}
+	return values, separator
+}()
+
+var (
+	wordProcessor = strings.NewReplacer("\u00a0", " ", "\uFEFF", "", "–", "-", "→", ">", "←", "<")
+	skippedLine   = regexp.MustCompile("^(```|\\$ |-- |; |unsigned int \\w+ = \\d+;)")
+	// What may stand before the bytes: a time, a declaration, TX: and the like.
+	prefix = regexp.MustCompile(`^(\[?(\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d\.\d+Z?\]?\s*)?((\w[\w\[\] ]*:?=\s*)?(\[\]byte)?\{|\[?[TRtr][Xx]\b\]?:?)?\s*`)
+	// A label is words, and a gap before at least four spaced bytes.
+	labelled     = regexp.MustCompile(`^(\S+(?: \S+)*)(?:\s{2,}|\t)((?:[[:xdigit:]]{2} ){3,}[[:xdigit:]]{2})$`)
+	wordLabel    = regexp.MustCompile(`^[A-Za-z]*[G-Zg-z]`)
+	pythonString = regexp.MustCompile(`^b(?:'(.*)'|"(.*)")$`)
+)
+
+func (r *reader) readLine(text []byte, start bool) (err error) {
+	if bytes.ContainsFunc(text, func(c rune) bool { return c > 0x7F }) {
+		text = []byte(wordProcessor.Replace(string(text)))
+	}
+	if start {
+		if taken, err := r.dump.take(text); taken || err != nil {
+			return err
+		}
+		if text, err = r.skipPreamble(bytes.TrimSpace(text)); err != nil {
+			return err
+		}
+	}
+	if r.line, _, err = appendBytes(r.line[:0], text, false); err != nil {
+		if r.line, err = reread(text, err); err != nil {
+			return err
+		}
+	}
+	return r.put(r.line)
+}
+
+// skipPreamble takes off what stands before a line's bytes, and obeys its mark.
+func (r *reader) skipPreamble(text []byte) ([]byte, error) {
+	if len(text) == 0 || !bytes.ContainsAny(text, "<>.={xX`$;") && text[0] != '-' {
+		return text, nil
+	}
+	if bytes.HasPrefix(text, []byte("0x")) {
+		return text, nil
+	}
+	if skippedLine.Match(text) {
+		return nil, nil
+	}
+	text = text[len(prefix.Find(text)):]
+	arrow, mark := bytes.TrimLeft(text, "-"), Forth
+	if bytes.HasPrefix(arrow, []byte("<")) && !bytes.Contains(arrow, []byte(">")) {
+		mark = Back
+	} else if !bytes.HasPrefix(arrow, []byte(">")) {
+		return text, nil
+	}
+	text = bytes.TrimLeft(arrow, "<>- \t")
+	if gap := bytes.Index(text, []byte("  ")); gap > 0 && !bytes.Contains(text[:gap], []byte(" ")) {
+		if m := labelled.FindSubmatch(text); m != nil {
+			text = m[2] // such as the 70 of "> 70   16 34 ..."
+		}
+	}
+	if mark == r.mark {
+		return text, nil
+	}
+	err := r.flush()
+	r.mark = mark
+	return text, err
+}
+
+// reread tries the rarer forms of a line that is not plain hex.
+func reread(text []byte, failure error) ([]byte, error) {
+	if m := labelled.FindSubmatch(text); m != nil && wordLabel.Match(m[1]) {
+		b, _, err := appendBytes(nil, m[2], false)
+		return b, err
+	}
+	m := pythonString.FindSubmatch(text)
+	if m == nil {
+		return nil, failure
+	}
+	var b []byte
+	for rest := string(m[1]) + string(m[2]); rest != ""; {
+		c, _, tail, err := strconv.UnquoteChar(rest, text[1])
+		if err != nil || c > 0xFF {
+			return nil, failure
+		}
+		b, rest = append(b, byte(c)), tail
+	}
+	return b, nil
+}
+
+// appendBytes adds the bytes that text spells, up to a comment or a column of
+// characters. It also returns the size of the first group of digits, in bytes.
+func appendBytes(b, text []byte, inDump bool) (_ []byte, group int, err error) {
+	for i := 0; i < len(text); {
+		c := text[i]
+		if c == ' ' && len(b) > 0 && i+1 < len(text) && text[i+1] == ' ' {
+			if isColumn(text[i:], b, inDump) {
+				break
+			}
+			i = len(text) - len(bytes.TrimLeft(text[i:], " "))
+			continue
+		}
+		if isSeparator[c] {
+			i++
+			continue
+		}
+		if rest := text[i:]; c == '#' || c == '/' {
+			_, behind, closed := bytes.Cut(rest, []byte("*/"))
+			if c == '#' || bytes.HasPrefix(rest, []byte("//")) || closed && rest[1] == '*' {
+				if c == '#' || rest[1] == '/' {
+					break
+				}
+				i = len(text) - len(behind)
+				continue
+			}
+		}
+		var size int
+		if b, size, err = appendGroup(b, text[i:]); err != nil {
+			return b, group, err
+		}
+		if i += size; group == 0 {
+			group = len(b)
+		}
+	}
+	return b, group, nil
+}
+
+// appendGroup adds the bytes of one word, such as 1634, 0x1, \x16 or 16h, and returns its length.
+func appendGroup(b, text []byte) ([]byte, int, error) {
+	start := 0
+	if len(text) > 2 && text[1]|0x20 == 'x' && (text[0] == '0' || text[0] == '\\') {
+		start = 2
+	} else if text[0] == '$' {
+		start = 1
+	}
+	end := start + countDigits(text[start:])
+	if end < len(text) && text[end]|0x20 == 'x' && end > start+1 && text[end-1] == '0' {
+		end-- // 0x160x34
+	}
+	digits, size := text[start:end], end
+	if size < len(text) && text[size]|0x20 == 'h' {
+		size++
+	}
+	switch joined := start == 2 && size < len(text) && (text[size] == '\\' || text[size] == '0'); {
+	case len(digits) == 0 || size < len(text) && !isSeparator[text[size]] && !joined && text[size] != '#' && text[size] != '/':
+		return b, 0, refuse(text, "is not hex; correct it, or put # before a comment")
+	case len(digits) == 1 && start > 0:
+		return append(b, byte(digitValues[digits[0]])), size, nil
+	case len(digits)%2 != 0:
+		return b, 0, refuse(text, "has an odd number of digits; write each byte as two hex digits")
+	}
+	for ; len(digits) > 0; digits = digits[2:] {
+		b = append(b, byte(digitValues[digits[0]])<<4|byte(digitValues[digits[1]]))
+	}
+	return b, size, nil
+}
+
+func countDigits(text []byte) int {
+	for i, c := range text {
+		if digitValues[c] < 0 {
+			return i
+		}
+	}
+	return len(text)
+}
+
+func refuse(text []byte, why string) error {
+	word, _, _ := bytes.Cut(text, []byte(" "))
+	return syntaxError(fmt.Sprintf("%.24q %s", word, why))
+}
+
+// isColumn reports whether the rest of a line only shows its bytes b as characters.
+func isColumn(rest, b []byte, inDump bool) bool {
+	rest = bytes.Trim(rest, " ")
+	if n := len(rest); n == len(b)+2 && (rest[0] == '|' && rest[n-1] == '|' || rest[0] == '>' && rest[n-1] == '<') {
+		return true
+	}
+	if !inDump || len(rest) > len(b)+1 {
+		return false
+	}
+	if shows(rest, b) {
+		return true
+	}
+	// With another code page the characters differ, but then they are no hex either.
+	return bytes.ContainsFunc(rest, func(c rune) bool { return c != ' ' && (c > 0xFF || digitValues[c] < 0) })
+}
+
+// shows reports whether the characters stand for the bytes, blanks aside.
+func shows(characters, b []byte) bool {
+	for _, c := range b {
+		if c == ' ' {
+			continue
+		}
+		if c < ' ' || c > '~' {
+			c = '.'
+		}
+		if characters = bytes.TrimLeft(characters, " "); len(characters) == 0 || characters[0] != c {
+			return false
+		}
+		characters = characters[1:]
+	}
+	return len(characters) == 0
+}

@@ -1,0 +1,162 @@
+package analyse
+
+import (
+	"bytes"
+
+	"epis/configs"
+	"epis/internal/capture"
+	"epis/internal/layout"
+	"epis/koris"
+)
+
+var korisProtocol = Protocol{
+	Name: "koris", Line: capture.Radio, Silence: koris.MaxSilence, requests: capture.Inbound, newDialect: newKORIS,
+}
+
+const (
+	korisSYN = 0x16
+	korisDLE = 0x10
+	korisETX = 0x03
+	korisDNE = 0x0E
+	// korisReach bounds a frame on the wire, which unknown escapes could stretch for ever.
+	korisReach = 2 * koris.MaxFrame
+)
+
+type korisDialect struct {
+	settings    configs.KORIS
+	codec       *koris.Codec
+	decoder     *koris.Decoder
+	blockLayout layout.Layout
+	calls       map[koris.Address][2]korisCall // a vehicle's last call, and the one before
+	linkTests   map[koris.Address]origin
+	places      []int // where each byte of the payload starts on the wire, and where the last ends
+}
+
+func newKORIS(p *configs.Profile) (dialect, error) {
+	codec, err := p.KORIS.Codec()
+	if err != nil {
+		return nil, err
+	}
+	blockLayout, err := layout.Inspect(p.KORIS.BlockLayout)
+	return &korisDialect{
+		settings: p.KORIS, codec: codec, decoder: codec.NewDecoder(), blockLayout: blockLayout,
+		calls: map[koris.Address][2]korisCall{}, linkTests: map[koris.Address]origin{},
+	}, err
+}
+
+func (k *korisDialect) decode(b []byte) (int, koris.Outcome) {
+	k.decoder.Reset()
+	return k.decoder.Decode(b)
+}
+
+func (k *korisDialect) cut(w window) (int, bool) {
+	b := w.bytes[:min(len(w.bytes), korisReach)]
+	size, outcome := k.decode(b)
+	if outcome == koris.Stray {
+		return size, true
+	}
+	if outcome != koris.Good {
+		end := bytes.IndexByte(b, koris.End)
+		if end >= 0 {
+			b = b[:end+1]
+		} else if len(b) < korisReach && (w.edge == midStream || w.edge == atPause && outcome != koris.BadFCS) {
+			return 0, false
+		}
+		if outcome == koris.Overlong && end >= 0 {
+			size = len(b)
+		}
+		if start := k.hiddenFrame(b, size); start > 0 {
+			return start, start == 1
+		}
+	}
+	switch {
+	case b[size-1] == koris.End:
+	case size < len(b) && b[size] == koris.End:
+		size++
+	case size == len(w.bytes) && w.edge == midStream:
+		return 0, false // the End may still come
+	}
+	return size, false
+}
+
+// hiddenFrame finds a good frame that starts inside a bad one, which then has lost its end.
+func (k *korisDialect) hiddenFrame(b []byte, size int) int {
+	for start := range min(size, bytes.LastIndex(b, []byte{korisDLE, korisETX})) {
+		if start > 0 && b[start] == korisSYN {
+			if _, outcome := k.decode(b[start:]); outcome == koris.Good {
+				return start
+			}
+		}
+	}
+	return 0
+}
+
+func (k *korisDialect) explain(f *Frame, wire []byte) {
+	size, outcome := k.decode(wire)
+	f.add("start", 0, 1, "SYN")
+	switch outcome {
+	case koris.Good:
+		f.OK = true
+		k.place(wire[:size-4])
+		k.explainPacket(f, k.decoder.Payload())
+		f.add("end", size-4, 2, "DLE ETX")
+		f.add("fcs", size-2, 2, "good")
+		if size < len(wire) {
+			f.add("transmit", size, 1, "CR")
+		}
+	case koris.BadFCS:
+		f.damaged("bad FCS")
+		f.add("fcs", size-2, 2, "bad")
+		if other, ok := k.decoder.OtherFCS(); ok {
+			f.Hint = "it is valid with --set koris.fcs=" + string(other)
+		}
+	case koris.Overlong:
+		f.damaged("the payload is longer than 512 bytes")
+	case koris.Abandoned:
+		f.damaged("0D came before its end")
+	default:
+		f.damaged("cut short")
+	}
+}
+
+// place maps the payload to the wire, which is given up to the closing DLE ETX.
+func (k *korisDialect) place(wire []byte) {
+	k.places = k.places[:0]
+	for i := 1; i < len(wire); i++ {
+		if wire[i] != korisDLE || wire[i+1] == korisDLE || wire[i+1] == korisDNE {
+			k.places = append(k.places, i)
+		}
+		if wire[i] == korisDLE {
+			i++
+		}
+	}
+	k.places = append(k.places, len(wire))
+}
+
+// A korisBody adds fields to a frame one after another, by their size in the payload.
+type korisBody struct {
+	*Frame
+	places []int
+	rest   []byte
+}
+
+func (b *korisBody) next(size int) (wireOffset, wireSize int) {
+	wireOffset, b.places, b.rest = b.places[0], b.places[size:], b.rest[size:]
+	return wireOffset, b.places[0] - wireOffset
+}
+
+func (b *korisBody) add(name string, size int, value string) {
+	offset, size := b.next(size)
+	b.Frame.add(name, offset, size, value)
+}
+
+func (b *korisBody) tell(name string, size int, value string) {
+	offset, size := b.next(size)
+	b.Frame.tell(name, offset, size, value)
+}
+
+func (b *korisBody) tellRest(name string) {
+	if len(b.rest) > 0 {
+		b.tell(name, len(b.rest), preview(b.rest))
+	}
+}

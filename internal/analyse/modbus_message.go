@@ -1,0 +1,174 @@
+package analyse
+
+import (
+	"bytes"
+	"encoding/binary"
+	"strings"
+
+	"epis/internal/crc"
+	"epis/internal/layout"
+	"epis/modbus"
+)
+
+var (
+	modbusFunctions = map[modbus.Function]string{
+		0x01: "read coils", 0x02: "read discrete inputs", 0x03: "read holding registers", 0x04: "read input registers",
+		0x05: "write a coil", 0x06: "write a register", 0x07: "read exception status", 0x0B: "get event counter",
+		0x0C: "get event log", 0x0F: "write coils", 0x10: "write registers", 0x11: "report server ID",
+		0x14: "read file record", 0x15: "write file record", 0x16: "mask a register", 0x17: "read and write registers",
+		modbus.Files: "files",
+	}
+	modbusServices = map[modbus.Service]string{
+		modbus.Open: "ask for a file", modbus.Read: "read a part", modbus.Checksum: "the file's CRC", modbus.Delete: "delete",
+	}
+	modbusResults = map[modbus.Service]map[modbus.Result]string{
+		modbus.Open:     {modbus.OK: "ready", modbus.Empty: "zero length", modbus.Absent: "absent"},
+		modbus.Read:     {modbus.OK: "data", modbus.OutOfRange: "position out of range", modbus.Absent: "absent"},
+		modbus.Checksum: {modbus.OK: "sent", modbus.UnknownFile: "unknown file", modbus.WrongLength: "length error"},
+		modbus.Delete:   {modbus.OK: "deleted", modbus.Absent: "absent"},
+	}
+	// The 16-bit fields that start the standard functions: of the request, of the reply.
+	modbusWords = map[modbus.Function][2][]string{
+		0x01: {{"coil", "count"}}, 0x02: {{"input", "count"}}, 0x03: {{"register", "count"}}, 0x04: {{"register", "count"}},
+		0x05: {{"coil", "value"}, {"coil", "value"}}, 0x06: {{"register", "value"}, {"register", "value"}},
+		0x0F: {{"coil", "count"}, {"coil", "count"}}, 0x10: {{"register", "count"}, {"register", "count"}},
+	}
+)
+
+func (m *modbusDialect) explain(f *Frame, wire []byte) {
+	if !m.found.good() {
+		m.explainDamage(f, wire)
+		return
+	}
+	f.OK, m.last = true, [2]byte(wire)
+	address, function, body := wire[0], modbus.Function(wire[1]&^exceptionBit), wire[:len(wire)-2]
+	side, way := 0, "request to device "
+	if m.found.reply {
+		side, way = 1, "reply from device "
+	}
+	name := hexByte(byte(function)) + "H (" + nameOf(modbusFunctions, function) + ")"
+	f.Summary = way + decimal(address) + ": function " + name
+	f.add("address", 0, 1, decimal(address))
+	f.add("function", 1, 1, name)
+	switch {
+	case wire[1]&exceptionBit != 0:
+		f.tell("exception", 2, 1, modbus.Exception(wire[2]).String())
+	case function == modbus.Files && len(body) > 2:
+		m.explainService(f, body, side)
+	default:
+		explainStandard(f, body, function, side)
+	}
+	f.add("frame CRC", len(body), 2, "good")
+	m.pair(f, wire)
+}
+
+func (m *modbusDialect) pair(f *Frame, wire []byte) {
+	var fit modbus.Fit
+	if open := m.open[wire[0]]; m.found.reply {
+		var reply modbus.Reply
+		if reply, _, fit = m.codec.ParseReply(wire); open != nil && m.codec.Answers(&reply, &open.Request) {
+			f.answers(open.origin)
+			m.open[wire[0]] = nil
+		}
+	} else {
+		open = &modbusRequest{origin: f.origin(), wire: bytes.Clone(wire)}
+		if open.Request, _, fit = m.codec.ParseRequest(open.wire); wire[0] != byte(modbus.Broadcast) {
+			m.open[wire[0]] = open
+		}
+	}
+	if fit < modbus.Whole {
+		f.Hint = "it does not fit bus.layout"
+	}
+}
+
+func (m *modbusDialect) explainDamage(f *Frame, wire []byte) {
+	request, reply := readings(m.codec, wire)
+	f.damaged("bad CRC")
+	switch {
+	case m.sizeInOtherOrder(wire) == len(wire):
+		f.Hint = "it is valid with --set bus.crc_order=" + string(m.otherOrder)
+	case m.crcHolds(wire):
+		f.OK, f.Summary, f.Problem = true, "frame of device "+decimal(wire[0]), "its length does not fit its function"
+		if wire[1] == byte(modbus.Files) {
+			f.Hint = "check bus.layout"
+		}
+	case request.size != len(wire) && reply.size != len(wire) && max(request.size, reply.size) > len(wire):
+		f.Problem = "cut short"
+	}
+	f.add("address", 0, 1, decimal(wire[0]))
+}
+
+func (m *modbusDialect) crcHolds(wire []byte) bool {
+	var order binary.ByteOrder = binary.LittleEndian
+	if m.otherOrder == modbus.LowFirst {
+		order = binary.BigEndian
+	}
+	return len(wire) >= modbusMinFrame && order.Uint16(wire[len(wire)-2:]) == crc.Modbus.Sum(wire[:len(wire)-2])
+}
+
+func (m *modbusDialect) explainService(f *Frame, body []byte, side int) {
+	service, at := modbus.Service(body[2]), 3
+	f.tell("service", 2, 1, hexByte(body[2])+" ("+nameOf(modbusServices, service)+")")
+	layouts, laidOut := m.layouts[service]
+	if m.found.reply && len(body) > at {
+		result := modbus.Result(body[at])
+		f.tell("result", at, 1, hexByte(body[at])+" ("+nameOf(modbusResults[service], result)+")")
+		if _, known := modbusResults[service][result]; laidOut && !known && m.open[body[0]] == nil {
+			f.Hint = "if it is a request, check bus.layout"
+		}
+		at, laidOut = at+1, laidOut && result == modbus.OK
+	}
+	if !laidOut {
+		tellData(f, body, at)
+		return
+	}
+	for _, span := range layouts[side].Spans(body[at:]) {
+		if value, told := spanValue(span, body[at+span.Offset:][:span.Size]); told {
+			f.tell(span.Name, at+span.Offset, span.Size, value)
+		} else {
+			f.add(span.Name, at+span.Offset, span.Size, value)
+		}
+	}
+}
+
+// spanValue puts an item of a layout into words, and says whether it belongs in a summary.
+func spanValue(span layout.Span, b []byte) (value string, told bool) {
+	switch span.Name {
+	case "pad", "const":
+		return spacedHex(b), false
+	case "data":
+		return preview(b), true
+	case "crc":
+		return hexWord(uint16(span.Value)), true
+	}
+	return decimal(span.Value), true
+}
+
+func explainStandard(f *Frame, body []byte, function modbus.Function, side int) {
+	words, known := modbusWords[function]
+	at := 2
+	for _, name := range words[side] {
+		f.tell(name, at, 2, decimal(binary.BigEndian.Uint16(body[at:])))
+		at += 2
+	}
+	if known && at < len(body) {
+		f.add("byte count", at, 1, decimal(body[at]))
+		at++
+	}
+	size := len(body) - at
+	if size == 0 || size%2 != 0 || function != modbus.ReadHolding && function != modbus.ReadInput && function != modbus.WriteRegisters {
+		tellData(f, body, at)
+		return
+	}
+	values := make([]string, size/2)
+	for i := range values {
+		values[i] = decimal(binary.BigEndian.Uint16(body[at+2*i:]))
+	}
+	f.tell("values", at, size, strings.Join(values, " "))
+}
+
+func tellData(f *Frame, body []byte, at int) {
+	if at < len(body) {
+		f.tell("data", at, len(body)-at, preview(body[at:]))
+	}
+}
