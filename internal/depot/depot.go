@@ -9,6 +9,7 @@ import (
 	"epis/internal/air"
 	"epis/internal/central"
 	"epis/internal/onboard"
+	"epis/internal/panel"
 	"epis/internal/rig"
 	"epis/internal/unit"
 	"epis/koris"
@@ -38,6 +39,8 @@ type Vehicle struct {
 	Unit    *unit.Unit
 	Radio   *air.Station
 	Onboard *onboard.Memory
+	// Counterparts are empty unless the vehicle is whole.
+	Counterparts []panel.Source
 }
 
 // New returns a depot with a central of its own, and no vehicle.
@@ -60,7 +63,17 @@ func newDepot(r *rig.Rig, accessPoint layers.Line) *Depot {
 }
 
 // Add builds a vehicle, in range, with the profile of r: the depot's own rig, or one made from it.
+// It has only the file path, and so costs nothing while nobody calls it.
 func (d *Depot) Add(r *rig.Rig, number koris.Address, files onboard.Files) *Vehicle {
+	return d.add(r, number, files, false)
+}
+
+// AddWhole is Add with every module that the profile fits, and its counterpart.
+func (d *Depot) AddWhole(r *rig.Rig, number koris.Address, files onboard.Files) *Vehicle {
+	return d.add(r, number, files, true)
+}
+
+func (d *Depot) add(r *rig.Rig, number koris.Address, files onboard.Files, whole bool) *Vehicle {
 	v := &Vehicle{Rig: r, Radio: d.network.Add(number, r.Speed(rig.Radio)), Onboard: onboard.NewMemory(files)}
 	var radio layers.Line = v.Radio
 	if d.Central != nil { // else the real port's tap sees both ways
@@ -68,10 +81,14 @@ func (d *Depot) Add(r *rig.Rig, number koris.Address, files onboard.Files) *Vehi
 	}
 	bus, onboardEnd := r.Wire(rig.Bus, number)
 	onboard.Start(r.Board(number), onboardEnd, v.Onboard)
-	v.Unit = unit.New(r, unit.Hardware{
+	hardware := unit.Hardware{
 		Vehicle: number, Flash: flashfs.NewFlash(r.Profile.Flash.Capacity),
 		Lines: map[*rig.Line]layers.Line{rig.Radio: radio, rig.Bus: bus},
-	})
+	}
+	if whole {
+		v.wireCounterparts(&hardware)
+	}
+	v.Unit = unit.New(r, hardware)
 	d.Vehicles, d.byNumber[number] = append(d.Vehicles, v), v
 	return v
 }

@@ -6,6 +6,7 @@ import (
 
 	"epis/flashfs"
 	"epis/internal/logs"
+	"epis/internal/panel"
 	"epis/internal/rig"
 	"epis/kernel"
 	"epis/koris"
@@ -27,6 +28,7 @@ type Unit struct {
 	Board    *process.Board
 	Files    *flashfs.FS
 	Transfer *process.FileTransfer
+	Modules  []panel.Source
 
 	rig     *rig.Rig
 	log     logs.Source
@@ -65,6 +67,7 @@ func (u *Unit) powerUp() {
 	if radio := u.Lines[rig.Radio]; radio != nil {
 		process.NewPRmuxtrn(b, process.NewPRatran(b, process.NewRadioUART(b, radio)), executor)
 	}
+	u.startModules()
 }
 
 // Powered reports whether the unit is on.

@@ -1,0 +1,53 @@
+// Package panel is how a module shows itself on the bench page, and is steered
+// from it. The page knows no module: it draws whatever panels it is given.
+package panel
+
+// A Panel is a module's present state. Its functions belong to the kernel's thread.
+type Panel struct {
+	Name    string // such as "ibis"; panels of one name are shown as one
+	Facts   []Fact
+	Actions []Action
+	Sounds  []Sound
+}
+
+// A Fact is one line of a panel.
+type Fact struct{ Label, Value string }
+
+// Input says what an Action asks the user for.
+type Input string
+
+// The kinds of input.
+const (
+	Nothing Input = "nothing"
+	Text    Input = "text"
+	File    Input = "file"
+)
+
+// An Action is a button.
+type Action struct {
+	Name    string // in the API's path, such as "alarm"
+	Label   string
+	Input   Input
+	Example string // of a Text
+	Do      func(input []byte) error
+}
+
+// A Sound is something to listen to.
+type Sound struct {
+	Name    string // in the API's path, such as "inside"
+	Version int    // changes when the sound does; 0 while there is none
+	WAV     func() []byte
+}
+
+// A Source has a panel.
+type Source interface{ Panel() Panel }
+
+// Find returns the first of the sources that has the type T.
+func Find[T Source](sources []Source) (found T, ok bool) {
+	for _, source := range sources {
+		if found, ok = source.(T); ok {
+			break
+		}
+	}
+	return found, ok
+}
