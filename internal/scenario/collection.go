@@ -1,0 +1,92 @@
+package scenario
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"slices"
+
+	"epis/internal/central"
+	"epis/internal/safefile"
+	"epis/koris"
+	"epis/modbus"
+)
+
+var errWrongBytes = errors.New("the bytes fetched are not those served")
+
+type vehicleFile struct {
+	vehicle koris.Address
+	file    modbus.FileID
+}
+
+// A collection is one fetch, with the checks that every fetch must pass.
+type collection struct {
+	vehicleFile
+	fetchKeys
+	run     *run
+	phase   central.Phase
+	checked string // what the bytes were held against
+}
+
+func (r *run) newCollection(vehicle koris.Address, file koris.FileID, keys fetchKeys) *collection {
+	return &collection{vehicleFile: vehicleFile{vehicle, modbus.FileID(file)}, fetchKeys: keys, run: r}
+}
+
+func (c *collection) fetch() central.Fetch {
+	store := c.compare
+	if c.run.onPort() {
+		store = c.storeFromPort
+	}
+	return central.Fetch{
+		Target: c.Target, File: koris.FileID(c.file), Delete: c.Delete, Store: store,
+		Progress: func(p central.Progress) { c.phase = p.Phase },
+	}
+}
+
+// compare accepts whatever the file has held since the step began.
+func (c *collection) compare(data []byte) error {
+	c.checked = "equal to those served"
+	if slices.ContainsFunc(c.run.replaced[c.vehicleFile], func(old []byte) bool { return bytes.Equal(data, old) }) {
+		return nil
+	}
+	return wrongBytes(data, c.run.vehicle(c.vehicle).Onboard.Files()[c.file])
+}
+
+// storeFromPort compares where the scenario spells the file out. Else the bytes
+// may be the only copy, so it saves them before a delete.
+func (c *collection) storeFromPort(data []byte) error {
+	for _, f := range c.run.fleets {
+		if want := f.files[c.file]; want != nil && !want.random && slices.Contains(f.Numbers, c.vehicle) {
+			c.checked = "equal to those in the scenario"
+			return wrongBytes(data, want.fixed)
+		}
+	}
+	c.checked = "checked only against the unit's length and CRC, as the bytes served are unknown"
+	if !c.Delete {
+		return nil
+	}
+	path, err := safefile.WriteUnique(fmt.Sprintf("fetched-%d-%d.bin", c.vehicle, c.file), data)
+	c.checked += "; saved as " + path
+	return err
+}
+
+func wrongBytes(got, want []byte) error {
+	if err := difference(got, want); err != nil {
+		return fmt.Errorf("%w: %w", errWrongBytes, err)
+	}
+	return nil
+}
+
+// audit returns what no fetch may do, whether it is expected to succeed or not.
+func (c *collection) audit(result central.FetchResult) error {
+	if errors.Is(result.Err, errWrongBytes) {
+		return result.Err
+	}
+	if _, rewritten := c.run.replaced[c.vehicleFile]; !result.Deleted || rewritten || c.run.onPort() {
+		return nil
+	}
+	if _, present := c.run.vehicle(c.vehicle).Onboard.Files()[c.file]; present {
+		return fmt.Errorf("vehicle %d: file %d is reported as deleted, and is still there", c.vehicle, c.file)
+	}
+	return nil
+}

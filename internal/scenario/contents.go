@@ -1,0 +1,102 @@
+package scenario
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+
+	"epis/configs"
+	"epis/internal/safefile"
+	"epis/koris"
+	"epis/modbus"
+)
+
+const (
+	// maxFileSize is the most that function 35H carries.
+	maxFileSize = 1<<24 - 1
+	// maxBytes bounds the files of a scenario, summed over its vehicles and steps.
+	maxBytes = 1 << 30
+)
+
+// contents are the keys that give a file's bytes. A table has one of them.
+type contents struct {
+	Size int         `toml:"size" range:"0..16777215"`
+	Hex  configs.Hex `toml:"hex"`
+	Text string      `toml:"text"`
+	Path string      `toml:"path" path:"relative" len:"1..4096"`
+
+	random bool   // the bytes follow from the seed
+	fixed  []byte // else these are they
+}
+
+// given returns those of the keys that the table in hand has.
+func (c *contents) given(l *loader) []string {
+	return slices.DeleteFunc([]string{"size", "hex", "text", "path"}, func(key string) bool { return !l.doc.Has(key) })
+}
+
+// check reads the bytes, of which each run needs so many copies.
+func (c *contents) check(l *loader, copies int) (err error) {
+	given := c.given(l)
+	switch {
+	case len(given) == 0:
+		return l.errorf("", "the file has no contents; add one of size, hex, text and path")
+	case len(given) > 1:
+		return l.errorf(given[1], "%s gives the contents already; keep one of the two", given[0])
+	case c.Path != "":
+		if c.fixed, err = l.readFile("path", c.Path); err != nil {
+			return err
+		}
+	default:
+		c.random, c.fixed = given[0] == "size", append(c.Hex, c.Text...)
+	}
+	return l.reserve(given[0], int64(c.Size+len(c.fixed))*int64(copies))
+}
+
+// readFile returns the file that a key with the tag path:"relative" names.
+func (l *loader) readFile(key, path string) ([]byte, error) {
+	if data, ok := l.contents[path]; ok {
+		return data, nil
+	}
+	data, err := safefile.Read(path, maxFileSize)
+	if err != nil {
+		return nil, l.errorf(key, "%w", err)
+	}
+	l.contents[path] = data
+	return data, nil
+}
+
+// reserve counts bytes that each run needs against maxBytes.
+func (l *loader) reserve(key string, size int64) error {
+	if l.bytes += size; l.bytes > maxBytes {
+		return l.errorf(key, "the files of all vehicles and steps come to more than %d MiB; use fewer or smaller ones", maxBytes>>20)
+	}
+	return nil
+}
+
+// bytes returns the contents, for reading only. Random ones differ with the seed, vehicle, file and step.
+func (c *contents) bytes(seed uint64, vehicle koris.Address, file modbus.FileID, step int) []byte {
+	if !c.random {
+		return c.fixed
+	}
+	var key [32]byte
+	for i, part := range []uint64{seed, uint64(vehicle), uint64(file), uint64(step)} {
+		binary.LittleEndian.PutUint64(key[8*i:], part)
+	}
+	data := make([]byte, c.Size)
+	_, _ = rand.NewChaCha8(key).Read(data) // it never fails
+	return data
+}
+
+// difference says how got differs from want, or returns nil.
+func difference(got, want []byte) error {
+	if bytes.Equal(got, want) {
+		return nil
+	}
+	at := 0
+	for at < min(len(got), len(want)) && got[at] == want[at] {
+		at++
+	}
+	return fmt.Errorf("%d bytes in place of %d, differing from offset %d on", len(got), len(want), at)
+}

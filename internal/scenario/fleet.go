@@ -1,0 +1,162 @@
+package scenario
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"epis/configs"
+	"epis/internal/tomlfile"
+	"epis/koris"
+	"epis/modbus"
+)
+
+// A fleet is one [[vehicle]]: one or more vehicles that start alike.
+type fleet struct {
+	Numbers vehicleList          `toml:"number"`
+	InRange bool                 `toml:"in_range" default:"true"`
+	Files   []*tomlfile.Document `toml:"files" len:"..1000"`
+	profileKeys
+
+	profile *configs.Profile
+	files   map[modbus.FileID]*contents
+}
+
+func (l *loader) loadFleets(keys *scenarioKeys) error {
+	if len(keys.Vehicles) == 0 {
+		return l.errorf("", "there is no vehicle; add a [[vehicle]], such as one with number = 1234")
+	}
+	for _, table := range keys.Vehicles {
+		f, err := l.in(table).loadFleet(keys.profileKeys)
+		if err != nil {
+			return err
+		}
+		l.fleets, l.listed = append(l.fleets, f), append(l.listed, f.Numbers...)
+	}
+	if number := l.options.Vehicle; number != 0 {
+		if len(l.listed) > 1 {
+			return l.errorf("vehicle", "--vehicle fits a scenario with one vehicle, and this has %d; change the numbers here", len(l.listed))
+		}
+		l.fleets[0].Numbers, l.fleetOf[number] = vehicleList{number}, l.fleets[0]
+	}
+	return nil
+}
+
+func (l *loader) loadFleet(inherited profileKeys) (f *fleet, err error) {
+	f = &fleet{profile: l.profile, files: map[modbus.FileID]*contents{}}
+	if err := l.doc.Decode(f); err != nil {
+		return nil, err
+	}
+	if f.profileKeys != (profileKeys{}) {
+		if f.profile, err = l.loadProfile(inherited, f.profileKeys); err != nil {
+			return nil, err
+		}
+	}
+	if len(f.Numbers) == 0 {
+		f.Numbers = vehicleList{f.profile.Vehicle.Number}
+	}
+	for _, number := range f.Numbers {
+		if l.fleetOf[number] != nil {
+			return nil, l.errorf("number", "vehicle %d is listed twice; give each its own number", number)
+		}
+		l.fleetOf[number] = f
+	}
+	for _, table := range f.Files {
+		if err := l.in(table).loadFile(f); err != nil {
+			return nil, err
+		}
+	}
+	return f, nil
+}
+
+func (l *loader) loadFile(f *fleet) error {
+	var file struct {
+		ID modbus.FileID `toml:"id" required:"true"`
+		contents
+	}
+	if err := l.doc.Decode(&file); err != nil {
+		return err
+	}
+	if f.files[file.ID] != nil {
+		return l.errorf("id", "file %d is listed twice; give each its own ID", file.ID)
+	}
+	f.files[file.ID] = &file.contents
+	return file.check(l, len(f.Numbers))
+}
+
+// vehicle checks the key "vehicle" of the table in hand. Where a scenario has
+// one vehicle, the key may be left out.
+func (l *loader) vehicle(number *koris.Address) error {
+	switch only := len(l.listed) == 1; {
+	case only && (*number == 0 || *number == l.listed[0]):
+		*number = cmp.Or(l.options.Vehicle, l.listed[0])
+	case *number == 0:
+		return l.errorf("", "the key vehicle is missing; add it, with one of %v", l.listed)
+	case only || l.fleetOf[*number] == nil:
+		return l.errorf("vehicle", "no [[vehicle]] has the number %d; use one of %v, or add it", *number, l.listed)
+	}
+	return nil
+}
+
+// vehicles is vehicle for a key that may name several.
+func (l *loader) vehicles(list *vehicleList) error {
+	if len(*list) == 0 {
+		*list = vehicleList{0}
+	}
+	for i := range *list {
+		if err := l.vehicle(&(*list)[i]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// A vehicleList is a number, or text like "1001-1200,1305".
+type vehicleList []koris.Address
+
+func (v *vehicleList) UnmarshalText(text []byte) error {
+	const last = 9999
+	var listed [last + 1]bool
+	*v = nil
+	for part := range strings.SplitSeq(string(text), ",") {
+		from, to, isRange := strings.Cut(part, "-")
+		if !isRange {
+			to = from
+		}
+		low, _ := strconv.Atoi(strings.TrimSpace(from))
+		high, _ := strconv.Atoi(strings.TrimSpace(to))
+		if low < 1 || high < low || high > last {
+			return fmt.Errorf(`%.40q names no vehicles; give a number from 1 to %d, or a list like "1001-1200,1305"`, part, last)
+		}
+		for n := low; n <= high; n++ {
+			if listed[n] {
+				return fmt.Errorf("vehicle %d is listed twice; remove one", n)
+			}
+			listed[n], *v = true, append(*v, koris.Address(n))
+		}
+	}
+	return nil
+}
+
+// String spells the start of the list.
+func (v vehicleList) String() string {
+	const maxParts = 8
+	var parts []string
+	for rest := slices.Sorted(slices.Values(v)); len(rest) > 0; {
+		if len(parts) == maxParts {
+			return fmt.Sprintf("%s and %d more", strings.Join(parts, ","), len(rest))
+		}
+		n := 1
+		for n < len(rest) && rest[n] == rest[n-1]+1 {
+			n++
+		}
+		part := fmt.Sprintf("%d", rest[0])
+		if n > 1 {
+			part += fmt.Sprintf("-%d", rest[n-1])
+		}
+		parts, rest = append(parts, part), rest[n:]
+	}
+	return strings.Join(parts, ",")
+}

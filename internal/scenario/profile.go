@@ -1,0 +1,47 @@
+package scenario
+
+import (
+	"cmp"
+	"errors"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"epis/configs"
+	"epis/internal/tomlfile"
+)
+
+// profileKeys choose and change a profile, for the whole scenario or for some vehicles.
+type profileKeys struct {
+	Profile string             `toml:"profile" path:"verbatim" len:"..4096"`
+	Set     *tomlfile.Document `toml:"set"`
+}
+
+// loadProfile lays over each other: a profile, --fast, the scenario's set, the vehicle's, and --set.
+func (l *loader) loadProfile(scenario, vehicle profileKeys) (*configs.Profile, error) {
+	flags := l.options.Profile
+	name := cmp.Or(l.beside(vehicle.Profile), flags.Profile, l.beside(scenario.Profile))
+	profile, err := configs.Load(configs.Options{Profile: name, Fast: flags.Fast})
+	if _, placed := errors.AsType[*tomlfile.Error](err); err != nil && !placed && name != flags.Profile {
+		err = l.errorf("profile", "%w", err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	sets := slices.DeleteFunc([]*tomlfile.Document{scenario.Set, vehicle.Set}, func(set *tomlfile.Document) bool { return set == nil })
+	for _, set := range sets {
+		if err := set.Decode(profile); err != nil {
+			return nil, err
+		}
+	}
+	return profile, tomlfile.Locate(profile.Set(flags.Set...), sets...)
+}
+
+// beside finds a profile's file from the scenario's folder. A built-in's name passes.
+func (l *loader) beside(name string) string {
+	builtin := slices.ContainsFunc(configs.Builtin(), func(b configs.Summary) bool { return strings.EqualFold(b.Name, name) })
+	if name == "" || builtin || filepath.IsAbs(name) {
+		return name
+	}
+	return filepath.Dir(l.Path) + string(filepath.Separator) + name // not Join: ./tram is a file
+}

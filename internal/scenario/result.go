@@ -1,0 +1,48 @@
+package scenario
+
+import (
+	"crypto/sha256"
+	"time"
+)
+
+// Outcome is how a step has ended.
+type Outcome string
+
+// The outcomes.
+const (
+	Passed  Outcome = "passed"
+	Failed  Outcome = "failed"
+	Skipped Outcome = "skipped"
+)
+
+// A Result is one run of a scenario with one seed.
+type Result struct {
+	Scenario *Scenario
+	Seed     uint64
+	Elapsed  time.Duration // on the run's own clock
+	Trace    [sha256.Size]byte
+	Steps    []StepResult // one for each step
+}
+
+// A StepResult says what became of a step.
+type StepResult struct {
+	Number  int
+	Title   string
+	Place   string // file:line
+	Outcome Outcome
+	Detail  string   // what it has found, or why it has failed or was skipped
+	Frames  []string // the last ones before a failure
+}
+
+// Count returns how many steps had the outcome.
+func (r *Result) Count(outcome Outcome) (n int) {
+	for _, step := range r.Steps {
+		if step.Outcome == outcome {
+			n++
+		}
+	}
+	return n
+}
+
+// Passed reports whether no step has failed.
+func (r *Result) Passed() bool { return r.Count(Failed) == 0 }

@@ -1,0 +1,138 @@
+// Package scenario loads and runs scenarios: a depot, its faults, and steps
+// that act on it and check what happens. They run in simulated time, where a
+// seed repeats a run exactly, or in real time against a unit on a port.
+package scenario
+
+import (
+	"cmp"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"epis/configs"
+	"epis/internal/faults"
+	"epis/internal/rig"
+	"epis/internal/tomlfile"
+	"epis/koris"
+)
+
+// Options are what a command line changes in a scenario.
+type Options struct {
+	Profile configs.Options // its Profile replaces the scenario's, and its Set wins over all
+	Faults  []faults.Spec   // in force beside the scenario's
+	Vehicle koris.Address   // if set, the number that the scenario's only vehicle has instead
+	// Radio, if set, is the port of a real unit.
+	Radio string
+	// AllowErase admits steps that format or delete on that port.
+	AllowErase bool
+}
+
+// A Scenario is checked and never changes, so goroutines may run it side by side.
+type Scenario struct {
+	Name string
+	Path string
+	Seed uint64
+
+	options   Options
+	keepGoing bool
+	profile   *configs.Profile
+	fleets    []*fleet
+	faults    []faults.Spec
+	steps     []*entry
+	bytes     int64 // of the files that each run makes
+}
+
+// scenarioKeys are the keys at the top of a file.
+type scenarioKeys struct {
+	Name      string `toml:"name" prose:"true" len:"..500"`
+	Seed      uint64 `toml:"seed" default:"1"`
+	KeepGoing bool   `toml:"keep_going"`
+	profileKeys
+	Vehicles []*tomlfile.Document `toml:"vehicle" len:"..9999"`
+	Faults   []*tomlfile.Document `toml:"fault" len:"..100"`
+	Steps    []*tomlfile.Document `toml:"step" len:"..5000"`
+}
+
+// A loader is what the checks at load can ask. Its errors name a key of doc.
+type loader struct {
+	*Scenario
+	doc      *tomlfile.Document // the table in hand
+	listed   vehicleList        // as the file numbers them
+	fleetOf  map[koris.Address]*fleet
+	contents map[string][]byte // of the files that have been read, by path
+}
+
+// Load reads a scenario and checks all of it. An error names the place and the cure.
+func Load(path string, o Options) (*Scenario, error) {
+	doc, err := tomlfile.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	return load(path, doc, o)
+}
+
+func load(path string, doc *tomlfile.Document, o Options) (_ *Scenario, err error) {
+	var keys scenarioKeys
+	if err := doc.Decode(&keys); err != nil {
+		return nil, err
+	}
+	name := cmp.Or(keys.Name, strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)))
+	l := &loader{
+		Scenario: &Scenario{Name: name, Path: path, Seed: keys.Seed, options: o, keepGoing: keys.KeepGoing},
+		doc:      doc, fleetOf: map[koris.Address]*fleet{}, contents: map[string][]byte{},
+	}
+	if l.profile, err = l.loadProfile(keys.profileKeys, profileKeys{}); err != nil {
+		return nil, err
+	}
+	if err := l.loadFleets(&keys); err != nil {
+		return nil, err
+	}
+	if l.faults, err = l.loadFaults(keys.Faults); err != nil {
+		return nil, err
+	}
+	if len(keys.Steps) == 0 {
+		return nil, doc.Errorf("", `there is no step; add a [[step]], such as one with do = "ping"`)
+	}
+	for _, table := range keys.Steps {
+		if err := l.in(table).loadStep(); err != nil {
+			return nil, err
+		}
+	}
+	return l.Scenario, nil
+}
+
+// in returns a loader for a table inside the one in hand.
+func (l loader) in(table *tomlfile.Document) *loader {
+	l.doc = table
+	return &l
+}
+
+func (l *loader) errorf(key, format string, args ...any) error {
+	return l.doc.Errorf(key, format, args...)
+}
+
+// onPort reports whether the unit is a real one.
+func (s *Scenario) onPort() bool { return s.options.Radio != "" }
+
+// loadFaults returns the faults of the tables, and those of the command line.
+func (l *loader) loadFaults(tables []*tomlfile.Document) ([]faults.Spec, error) {
+	specs := make([]faults.Spec, len(tables))
+	for i, table := range tables {
+		spec := &specs[i]
+		if err := table.Decode(spec); err != nil {
+			return nil, err
+		}
+		if err := spec.Check(rig.LineNames()); err != nil {
+			return nil, tomlfile.Locate(err, table)
+		}
+		if l.onPort() && spec.Line != rig.Radio.Name {
+			return nil, table.Errorf("line", "only the radio can have faults with --radio; remove this one, or run in simulated time")
+		}
+		if spec.Vehicle != 0 {
+			if err := l.in(table).vehicle(&spec.Vehicle); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return slices.Concat(specs, l.options.Faults), nil
+}

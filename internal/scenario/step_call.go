@@ -1,0 +1,144 @@
+package scenario
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	"epis/configs"
+	"epis/internal/central"
+	"epis/koris"
+)
+
+// callStep makes one call, as "epis central call" does, and checks the reply.
+type callStep struct {
+	Vehicle koris.Address `toml:"vehicle" range:"1..9999"`
+	Bytes   callBytes     `toml:"bytes" required:"true"`
+	Status  string        `toml:"status" oneof:"PACK NACK NOTA none" default:"PACK"`
+	Result  pattern       `toml:"result" default:"*"`
+	Tries   int           `toml:"tries" range:"1..100"`
+	Poll    time.Duration `toml:"poll" range:"1ms..24h"`
+}
+
+// noReply is the status of a call that nobody answers.
+const noReply = "none"
+
+func (s *callStep) check(l *loader) error {
+	if err := l.vehicle(&s.Vehicle); err != nil {
+		return err
+	}
+	if s.Status == noReply && l.doc.Has("result") {
+		return l.errorf("result", "without a reply there is none; remove it")
+	}
+	// The first byte decides, since a real unit may carry out a call that is cut short.
+	if first := koris.Procedure(s.Bytes[0]); first == koris.FormatFlash || first == koris.CopyFile&0xFF {
+		return l.erases("bytes", fmt.Sprintf("call %d formats the flash or deletes a file", s.Bytes[0]))
+	}
+	return nil
+}
+
+func (s *callStep) run(r *run) error {
+	var mismatch error
+	for {
+		var got string
+		var matches bool
+		err := r.talk(s.Vehicle, func(session *central.Session, done func()) {
+			session.Call(s.Bytes, s.Tries, func(reply []byte, err error) { got, matches = s.judge(reply, err); done() })
+		})
+		if err == nil && matches {
+			r.notef("%s", got)
+			return nil
+		}
+		if err == nil {
+			if mismatch = fmt.Errorf("expected %s, and got %s", s.wanted(), got); s.Poll == 0 {
+				return mismatch
+			}
+			err = r.sleep(s.Poll)
+		}
+		if err != nil {
+			return errors.Join(err, mismatch)
+		}
+	}
+}
+
+func (s *callStep) judge(reply []byte, err error) (got string, matches bool) {
+	if err != nil && s.Status == noReply {
+		return "no reply", true
+	} else if err != nil {
+		return fmt.Sprintf("no reply: %v", err), false
+	}
+	status := koris.Status(reply[0]).String()
+	return strings.TrimSpace(fmt.Sprintf("%s % X", status, reply[1:])), status == s.Status && s.Result.matches(reply[1:])
+}
+
+func (s *callStep) wanted() string {
+	if s.Status == noReply {
+		return "no reply"
+	}
+	return strings.TrimSuffix(strings.TrimSpace(s.Status+" "+s.Result.text), " *")
+}
+
+func words(text string) []string {
+	return strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || r == ',' })
+}
+
+// callBytes are a call from its procedure byte on, each in decimal or as 0x79.
+type callBytes []byte
+
+func (c *callBytes) UnmarshalText(text []byte) error {
+	*c = nil
+	for _, word := range words(strings.ToLower(string(text))) {
+		base := 10
+		digits, isHex := strings.CutPrefix(word, "0x")
+		if isHex {
+			base = 16
+		}
+		n, err := strconv.ParseUint(digits, base, 8)
+		if err != nil {
+			return fmt.Errorf(`%.40q is no byte; write 0 to 255, or hex as 0x79, as in "121 6"`, word)
+		}
+		*c = append(*c, byte(n))
+	}
+	if limit := koris.MaxPayload - koris.HeaderSize; len(*c) == 0 || len(*c) > limit {
+		return fmt.Errorf(`a call has 1 to %d bytes, as in "121 6"`, limit)
+	}
+	return nil
+}
+
+// A pattern is bytes in hex, where ?? is any byte and a final * is any rest.
+type pattern struct {
+	text    string
+	bytes   []int
+	anyRest bool
+}
+
+const anyByte = -1
+
+func (p *pattern) UnmarshalText(text []byte) error {
+	fixed, anyRest := strings.CutSuffix(strings.TrimSpace(string(text)), "*")
+	*p = pattern{text: strings.Join(words(strings.ToUpper(string(text))), " "), anyRest: anyRest}
+	for i, part := range strings.Split(fixed, "??") {
+		var bytes configs.Hex
+		if err := bytes.UnmarshalText([]byte(part)); err != nil {
+			return fmt.Errorf("%w; ?? stands for any byte, and a final * for any rest", err)
+		}
+		if i > 0 {
+			p.bytes = append(p.bytes, anyByte)
+		}
+		for _, b := range bytes {
+			p.bytes = append(p.bytes, int(b))
+		}
+	}
+	return nil
+}
+
+func (p *pattern) matches(got []byte) bool {
+	if p.anyRest {
+		got = got[:min(len(got), len(p.bytes))]
+	}
+	return slices.EqualFunc(p.bytes, got, func(want int, b byte) bool { return want == anyByte || want == int(b) })
+}

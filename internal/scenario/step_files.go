@@ -1,0 +1,91 @@
+package scenario
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"epis/koris"
+	"epis/modbus"
+)
+
+// writeFileStep has onboard computers write a file.
+type writeFileStep struct {
+	someVehicles
+	File modbus.FileID `toml:"file" required:"true"`
+	contents
+	Append bool `toml:"append"`
+}
+
+func (s *writeFileStep) check(l *loader) error {
+	if err := s.someVehicles.check(l); err != nil {
+		return err
+	}
+	return s.contents.check(l, len(s.Vehicles))
+}
+
+func (s *writeFileStep) run(r *run) error {
+	for _, number := range s.Vehicles {
+		store, key := r.vehicle(number).Onboard, vehicleFile{number, s.File}
+		old, data := store.Files()[s.File], s.bytes(r.seed, number, s.File, r.step.number)
+		if s.Append {
+			if len(old)+len(data) > maxFileSize {
+				return fmt.Errorf("vehicle %d: file %d would grow beyond the limit of %d bytes", number, s.File, maxFileSize)
+			}
+			data = slices.Concat(old, data)
+		}
+		r.replaced[key] = append(r.replaced[key], old)
+		store.Put(s.File, data)
+	}
+	return nil
+}
+
+// checkFileStep looks for a file on onboard computers.
+type checkFileStep struct {
+	someVehicles
+	File    modbus.FileID `toml:"file" required:"true"`
+	Present bool          `toml:"present" default:"true"`
+	contents
+
+	compare bool
+}
+
+func (s *checkFileStep) check(l *loader) error {
+	if given := s.given(l); len(given) > 0 {
+		if !s.Present {
+			return l.errorf(given[0], "an absent file has no contents; remove this, or present = false")
+		}
+		if err := s.contents.check(l, 1); err != nil {
+			return err
+		}
+		s.compare = true
+	}
+	return s.someVehicles.check(l)
+}
+
+func (s *checkFileStep) run(r *run) error {
+	return r.until(func() error {
+		for _, number := range s.Vehicles {
+			if err := s.look(r, number); err != nil {
+				return fmt.Errorf("vehicle %d: file %d %w", number, s.File, err)
+			}
+		}
+		return nil
+	})
+}
+
+func (s *checkFileStep) look(r *run, number koris.Address) error {
+	switch data, present := r.vehicle(number).Onboard.Files()[s.File]; {
+	case present && !s.Present:
+		return fmt.Errorf("is there, with %d bytes, and should not be", len(data))
+	case !present && s.Present:
+		return errors.New("is absent")
+	case s.random && len(data) != s.Size:
+		return fmt.Errorf("has %d bytes in place of %d", len(data), s.Size)
+	case s.compare && !s.random:
+		if err := difference(data, s.fixed); err != nil {
+			return fmt.Errorf("has %w", err)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,75 @@
+package scenario
+
+import (
+	"context"
+	"runtime"
+	"sync"
+)
+
+const (
+	// lead is how many results each core may have ready before their turn.
+	lead = 16
+	// unitBytes is about what a simulated vehicle needs, beside its files.
+	unitBytes = 32 << 10
+)
+
+// Seeds are a range, with both ends.
+type Seeds struct{ First, Last uint64 }
+
+// Sweep runs the scenario with each seed, on all cores, and gives the results
+// to each in the seeds' order. It ends at the first error.
+func (s *Scenario) Sweep(ctx context.Context, seeds Seeds, with Instruments, each func(*Result) error) error {
+	type job struct {
+		seed   uint64
+		result *Result
+		err    error
+		done   chan struct{}
+	}
+	var group sync.WaitGroup
+	defer group.Wait()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+
+	workers := s.workers()
+	todo, inOrder := make(chan *job, lead*workers), make(chan *job, lead*workers)
+	for range workers {
+		group.Go(func() {
+			for j := range todo {
+				if j.err = context.Cause(ctx); j.err == nil {
+					j.result, j.err = s.Run(ctx, j.seed, with)
+				}
+				close(j.done)
+			}
+		})
+	}
+	defer close(todo)
+	for next, more := seeds.First, true; more || len(inOrder) > 0; {
+		if more && len(inOrder) < cap(inOrder) {
+			j := &job{seed: next, done: make(chan struct{})}
+			inOrder <- j
+			todo <- j
+			more, next = next < seeds.Last, next+1
+			continue
+		}
+		j := <-inOrder
+		if <-j.done; j.err != nil {
+			return j.err
+		}
+		if err := each(j.result); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// workers returns how many runs go side by side: fewer than the cores where they are large.
+func (s *Scenario) workers() int {
+	if s.onPort() {
+		return 1
+	}
+	size := s.bytes
+	for _, f := range s.fleets {
+		size += unitBytes * int64(len(f.Numbers))
+	}
+	return int(max(1, min(int64(runtime.GOMAXPROCS(0)), maxBytes/size)))
+}
