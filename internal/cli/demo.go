@@ -2,7 +2,10 @@ package cli
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"io"
+	"os"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -43,6 +46,14 @@ func (a *app) demo(ctx context.Context, flags *rigFlags, args []string) (err err
 		if data, err = safefile.Read(args[0], modbus.MaxFileSize); err != nil {
 			return err
 		}
+	}
+	if flags.capture != "" {
+		file, err := os.Create(flags.capture)
+		if err != nil {
+			return fmt.Errorf("--capture: %w", err)
+		}
+		flush := r.CaptureTo(file)
+		return errors.Join(a.playDemo(ctx, r, data), flush(), file.Close())
 	}
 	return a.playDemo(ctx, r, data)
 }

@@ -41,8 +41,9 @@ func completeProfile(*cobra.Command, []string, string) (names []string, _ cobra.
 // rigFlags are the flags of every command that runs devices: the profile's, --fault, --seed and --capture.
 type rigFlags struct {
 	profileFlags
-	faults []string
-	seed   uint64
+	faults  []string
+	seed    uint64
+	capture string
 }
 
 func (f *rigFlags) register(command *cobra.Command) {
@@ -50,6 +51,7 @@ func (f *rigFlags) register(command *cobra.Command) {
 	flags := command.Flags()
 	flags.StringArrayVar(&f.faults, "fault", nil, "damage traffic on purpose, as `LINE:KIND=VALUE` (radio:drop=0.2); repeatable")
 	flags.Uint64Var(&f.seed, "seed", 1, "the seed `N` of the faults")
+	flags.StringVar(&f.capture, "capture", "", "record every line's traffic in a pcapng `FILE`")
 }
 
 func (f *rigFlags) loadFaults() ([]faults.Spec, error) {

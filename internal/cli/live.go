@@ -56,6 +56,9 @@ func (a *app) onRig(flags *rigFlags, use func(*live) error) (err error) {
 	})
 	defer func() { err = errors.Join(err, l.close()) }()
 	l.SetFaults(specs)
+	if err := l.record(flags.capture); err != nil {
+		return err
+	}
 	return use(l)
 }
 

@@ -1,0 +1,32 @@
+package cli
+
+import (
+	"fmt"
+
+	"epis/internal/capture"
+	"epis/internal/rig"
+	"epis/layers"
+)
+
+// record has every frame of the rig written to a capture file, if one is named.
+func (l *live) record(path string) error {
+	if path == "" {
+		return nil
+	}
+	recorder, err := capture.Create(path)
+	if err != nil {
+		return fmt.Errorf("--capture: %w", err)
+	}
+	l.Observe(func(line *rig.Line, frame layers.Frame) {
+		if !frame.Lost {
+			recorder.Record(l.Record(line, frame))
+		}
+	})
+	l.closers = append(l.closers, func() error {
+		if lost := recorder.Dropped(); lost > 0 {
+			l.log.Warn().Int64("frames", lost).Msg("the capture lacks frames, because its disk was too slow")
+		}
+		return recorder.Close()
+	})
+	return nil
+}
