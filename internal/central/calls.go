@@ -15,6 +15,9 @@ const (
 	// leastTries holds however short the patience is.
 	leastTries = 3
 
+	// maxOwedPACKs bounds the unanswered calls that are remembered for a vehicle.
+	maxOwedPACKs = 8
+
 	noSize = -1
 )
 
@@ -142,8 +145,26 @@ func (c *calls) name() string {
 	return "call " + r.Procedure.String()
 }
 
+// owePACK notes a call that was given up. Its PACK may still come, behind an old
+// answer that passes for the read in between, and so even in a later session.
+func (s *Session) owePACK() {
+	s.link.owedPACKs[s.vehicle] = min(s.link.owedPACKs[s.vehicle]+1, maxOwedPACKs)
+}
+
+// takeOwedPACK reports whether the PACK that has just come may be such a one.
+func (s *Session) takeOwedPACK() bool {
+	if s.link.owedPACKs[s.vehicle] == 0 {
+		return false
+	}
+	s.link.owedPACKs[s.vehicle]--
+	return true
+}
+
 func (c *calls) end(reply []byte, err error) {
 	c.lastSize, c.clear = c.call.size, err == nil
+	if c.call.size == 0 && errors.Is(err, ErrNoAnswer) {
+		c.session.owePACK()
+	}
 	c.session.settle()
 	c.call.next(reply, err)
 }

@@ -37,6 +37,8 @@ func (c *copier) request() {
 			c.awaitOtherJob(err)
 		case err != nil:
 			c.finish(err)
+		case c.session.takeOwedPACK():
+			c.request() // a copy that runs is not disturbed by it
 		default:
 			c.state, c.since = koris.Starting, c.session.link.now()
 			c.progress = Progress{}

@@ -12,8 +12,8 @@ import (
 const (
 	// maxDeletes is how often a delete that has provably not arrived is sent.
 	maxDeletes = 20
-	// readsPerStaleAnswer covers a request and its reply that are both doubled.
-	readsPerStaleAnswer = 4
+	// arrivalReads is how often variable 6 must still show the copy before a delete counts as lost.
+	arrivalReads = 5
 )
 
 // deleter deletes the file in the vehicle. A second delete could hit a file
@@ -44,9 +44,7 @@ func startDelete(f *fetcher) {
 
 func (d *deleter) request() {
 	s := d.session
-	// Each try of the read before may still bring an answer, and that would show 0008.
-	d.reads = readsPerStaleAnswer * s.calls.tries
-	d.sent++
+	d.sent, d.reads = d.sent+1, arrivalReads
 	s.ask(koris.Request{Procedure: koris.DeleteFile, Target: d.Target, File: d.File}, func(_ uint32, err error) {
 		d.deadline = s.link.now().Add(s.link.jobTime(koris.Starting))
 		if err == nil {
@@ -62,6 +60,8 @@ func (d *deleter) checkArrival(cause error) {
 		switch d.reads--; {
 		case err != nil || state != koris.Copied:
 			d.polled(state, err)
+		case d.reads == 1:
+			d.fence(func() { d.checkArrival(cause) })
 		case d.reads > 0:
 			d.checkArrival(cause)
 		case d.sent < maxDeletes:
@@ -69,6 +69,19 @@ func (d *deleter) checkArrival(cause error) {
 		default:
 			d.deleted(cause)
 		}
+	})
+}
+
+// fence makes sure that the next read shows the time after the delete. Any number
+// of older answers may be on their way, but none can follow the answer to 70,
+// whose length no other reply has.
+func (d *deleter) fence(next func()) {
+	d.session.ask(koris.Request{Procedure: koris.OpenFile, File: d.File}, func(_ uint32, err error) {
+		if err != nil {
+			d.deleted(err)
+			return
+		}
+		d.closeFile(next)
 	})
 }
 

@@ -37,6 +37,8 @@ type Link struct {
 	below    *process.PRatran
 	sessions map[koris.Address]*Session
 
+	owedPACKs map[koris.Address]int
+
 	open     bool
 	lost     bool
 	whenOpen []func()
@@ -54,7 +56,7 @@ func NewLink(b *process.Board, line layers.Line) *Link {
 	l := &Link{
 		board: b, log: logs.Source{Logger: b.Logger, Process: name},
 		below:    process.NewPRatran(b, process.NewRadioUART(b, line)),
-		sessions: map[koris.Address]*Session{},
+		sessions: map[koris.Address]*Session{}, owedPACKs: map[koris.Address]int{},
 	}
 	l.task = b.Group.Start(name, l)
 	l.turn = l.task.NewTimer(turnOver)

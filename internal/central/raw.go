@@ -42,6 +42,7 @@ func (s *Session) Call(body []byte, tries int, done func(reply []byte, err error
 	var try func(n int)
 	try = func(n int) {
 		if n > tries {
+			s.owePACK()
 			done(nil, s.blame(noContact(tries)))
 			return
 		}

@@ -57,6 +57,9 @@ func newSession(l *Link, vehicle koris.Address) *Session {
 // Close ends the session and whatever job runs in it.
 func (s *Session) Close() {
 	if s.link.sessions[s.vehicle] == s {
+		if s.onReply != nil && s.kind == koris.Call && s.calls.tries > 0 && s.calls.call.size == 0 {
+			s.owePACK()
+		}
 		s.group.Stop()
 		s.settle()
 		s.pause.Stop()

@@ -12,8 +12,9 @@ import (
 const (
 	probeDue kernel.Kind = "S_Probe_Due"
 
-	// departureTries is how many polls in a row a vehicle must miss to count as gone.
-	departureTries = 8
+	// departureTries is how many polls in a row a vehicle must miss to count as gone. With a fifth
+	// of the frames lost each way, one that is present does so once in 700 million times.
+	departureTries = 20
 	// maxCollecting bounds the fetches under way: enough that a copy is always
 	// ready for the radio, and few enough that a delete soon follows its copy.
 	maxCollecting = 4
@@ -90,6 +91,7 @@ func (l *Link) Watch(job Watch) *Watcher {
 // Stop ends the watch and its fetches.
 func (w *Watcher) Stop() {
 	w.timer.Stop()
+	w.Collect, w.queue = nil, nil // Report may call Stop, and nothing must start after it
 	for i := range w.vehicles {
 		w.hangUp(&w.vehicles[i])
 	}

@@ -79,8 +79,10 @@ func (s *Spec) meaningOf(value string) ([]string, error) {
 		s.Rate = &rate
 		return nil, nil
 	}
-	if _, err := time.ParseDuration(value); err != nil {
+	if d, err := time.ParseDuration(value); err != nil {
 		return nil, errForm
+	} else if d <= 0 {
+		return nil, fmt.Errorf("the time %s is not above 0; to switch a fault off, leave it out", value)
 	}
 	switch s.Kind {
 	case string(layers.Delay), string(layers.Split):
