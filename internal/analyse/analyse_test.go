@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -113,10 +114,35 @@ func checkInvariants(t *testing.T, p *Protocol, wire []byte) {
 	}
 }
 
+func TestOneDamagedByteCostsOneFrame(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for p, texts := range map[*Protocol][]string{
+		&korisProtocol:  {poll, state, list, pack, block},
+		&modbusProtocol: {open, ready, read, part, "11 03 006B 0003 7687", "11 03 06 AE41 5652 4340 49AD"},
+	} {
+		for range 300 {
+			var wire []byte
+			hit := random.IntN(len(texts))
+			for i, text := range texts {
+				frame := testkit.Hex(text)
+				if i == hit {
+					frame[random.IntN(len(frame)-1)] ^= byte(1 + random.IntN(255))
+				}
+				wire = append(wire, frame...)
+			}
+			frames := decode(t, p, Raw, bytes.NewReader(wire))
+			if bad := slices.DeleteFunc(slices.Clone(frames), func(f *Frame) bool { return f.OK }); len(bad) > 2 || len(frames)-len(bad) != len(texts)-1 {
+				t.Fatalf("% X: %d frames, %d of them bad", wire, len(frames), len(bad))
+			}
+			checkInvariants(t, p, wire)
+		}
+		checkInvariants(t, p, testkit.Random(1, 20_000))
+	}
+}
+
 func FuzzAnalysers(f *testing.F) {
 	f.Add(testkit.Hex(poll + state + list + block))
 	f.Add(testkit.Hex(open + ready + read + part + deleted))
-	f.Add(testkit.Random(1, 5000))
 	f.Fuzz(func(t *testing.T, wire []byte) {
 		for _, p := range Protocols {
 			if p.unwrap == nil {

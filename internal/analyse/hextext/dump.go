@@ -193,7 +193,7 @@ func (d *dump) release() error {
 		}
 		d.spare = r.bytes
 	}
-	d.rows = append(rows[:0], rows[len(rows)-1])
+	d.rows = slices.Delete(rows, 0, len(rows)-1)
 	return nil
 }
 

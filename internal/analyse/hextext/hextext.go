@@ -122,14 +122,14 @@ func Resembles(start []byte) bool {
 	text, err := io.ReadAll(textfile.NewReader(bytes.NewReader(start)))
 	ascii := 0
 	for _, c := range text {
-		if c < ' ' && (c < '\t' || c > '\r') && c != ctrlZ {
+		if c < ' ' && (c < '\t' || c > '\r') && c != ctrlZ && c != escape && c != 0 {
 			return false
 		}
 		if c < 0x7F {
 			ascii++
 		}
 	}
-	if err != nil || 2*ascii < len(text) {
+	if err != nil || 2*ascii < len(text) || 16*bytes.Count(text, []byte{0}) > len(text) {
 		return false
 	}
 	err = Read(bytes.NewReader(text), func([]byte, Mark) error { return errEnough })

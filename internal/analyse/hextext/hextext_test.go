@@ -28,6 +28,7 @@ var pasted = []string{
 	"[16][34][0D][AB]", "<16 34 0d ab>", "# note\r\n16 34 // more\r\n/* and */ 0d ab\r\n", "16 34\r0d ab\r", "16h 34h 0Dh ABh",
 	"> 70    16 34 0D AB", "< block 0  16 34 0D AB", "> 16 34\n< 0D AB", "[12:00:01.250] TX: 16 34 0D AB", `b'\x164\r\xab'`,
 	"unsigned char f[] = {\n  0x16, 0x34, 0x0d, 0xab\n};\nunsigned int f_len = 4;\n", "[]byte{0x16, 0x34, 0x0d, 0xab}",
+	"\x1b[1;31m16\x1b[0m 34 0d ab",
 	"\uFEFF16\u00a034 0d ab", "$ xxd f\n00000000: 1634 0dab    .4..\n", "0000   16 34 0d ab    .4..",
 }
 
@@ -39,6 +40,13 @@ func TestHexAsPeoplePasteIt(t *testing.T) {
 				t.Errorf("%q: got % X, %v", saved, got, err)
 			}
 		}
+	}
+}
+
+func TestAClosingNUL(t *testing.T) {
+	const text = "02 35 04 01 D2 92\x00"
+	if got, err := read(text); err != nil || len(got) != 6 || !Resembles([]byte(text)) {
+		t.Errorf("got % X, %v", got, err)
 	}
 }
 

@@ -10,7 +10,8 @@ import (
 
 const (
 	ctrlZ      = 0x1A
-	separators = " \t\f\v,:;-_|=()[]{}<>'\"`\x1a"
+	escape     = 0x1B
+	separators = " \t\f\v,:;-_|=()[]{}<>'\"`\x1a\x00"
 )
 
 var digitValues, isSeparator = func() (values [256]int8, separator [256]bool) {
@@ -23,6 +24,7 @@ var digitValues, isSeparator = func() (values [256]int8, separator [256]bool) {
 
 var (
 	wordProcessor = strings.NewReplacer("\u00a0", " ", "\uFEFF", "", "–", "-", "→", ">", "←", "<")
+	colour        = regexp.MustCompile(`\x1b\[[0-9;]*[mK]`)
 	skippedLine   = regexp.MustCompile("^(```|\\$ |-- |; |unsigned int \\w+ = \\d+;)")
 	// What may stand before the bytes: a time, a declaration, TX: and the like.
 	prefix = regexp.MustCompile(`^(\[?(\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d\.\d+Z?\]?\s*)?((\w[\w\[\] ]*:?=\s*)?(\[\]byte)?\{|\[?[TRtr][Xx]\b\]?:?)?\s*`)
@@ -35,6 +37,9 @@ var (
 func (r *reader) readLine(text []byte, start bool) (err error) {
 	if bytes.ContainsFunc(text, func(c rune) bool { return c > 0x7F }) {
 		text = []byte(wordProcessor.Replace(string(text)))
+	}
+	if bytes.IndexByte(text, escape) >= 0 {
+		text = colour.ReplaceAll(text, nil)
 	}
 	if start {
 		if taken, err := r.dump.take(text); taken || err != nil {
@@ -121,15 +126,9 @@ func appendBytes(b, text []byte, inDump bool) (_ []byte, group int, err error) {
 			i++
 			continue
 		}
-		if rest := text[i:]; c == '#' || c == '/' {
-			_, behind, closed := bytes.Cut(rest, []byte("*/"))
-			if c == '#' || bytes.HasPrefix(rest, []byte("//")) || closed && rest[1] == '*' {
-				if c == '#' || rest[1] == '/' {
-					break
-				}
-				i = len(text) - len(behind)
-				continue
-			}
+		if size := commentSize(text[i:]); size > 0 {
+			i += size
+			continue
 		}
 		var size int
 		if b, size, err = appendGroup(b, text[i:]); err != nil {
@@ -140,6 +139,19 @@ func appendBytes(b, text []byte, inDump bool) (_ []byte, group int, err error) {
 		}
 	}
 	return b, group, nil
+}
+
+// commentSize returns the length of the comment that starts text, or 0.
+func commentSize(text []byte) int {
+	switch {
+	case text[0] == '#' || bytes.HasPrefix(text, []byte("//")):
+		return len(text)
+	case bytes.HasPrefix(text, []byte("/*")):
+		if end := bytes.Index(text, []byte("*/")); end >= 0 {
+			return end + len("*/")
+		}
+	}
+	return 0
 }
 
 // appendGroup adds the bytes of one word, such as 1634, 0x1, \x16 or 16h, and returns its length.
