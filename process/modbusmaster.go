@@ -239,7 +239,10 @@ func (m *ModbusMaster) finish(now kernel.Time, outcome kernel.Signal) {
 	}
 }
 
-func (m *ModbusMaster) timeout() time.Duration { return m.board.Profile.Bus.ReplyTimeout }
+// timeout allows for the five characters that a device must let pass, and for its reply's first.
+func (m *ModbusMaster) timeout() time.Duration {
+	return m.board.Profile.Bus.ReplyTimeout + m.speed.Duration(5+1)
+}
 
 // A pause keeps the bus clear for late replies that do not show which request
 // they answer. Each that arrives starts it anew, since another may follow.

@@ -38,6 +38,7 @@ func (o Options) Writer(w io.Writer) io.Writer {
 			return t.Format("15:04:05.000")
 		},
 		FormatPartValueByName: func(value any, _ string) string { return fmt.Sprintf("%-13v", value) },
+		FormatFieldValue:      func(value any) string { return textfile.Escape(fmt.Sprintf("%s", value)) },
 		FormatMessage: func(value any) string {
 			return textfile.Escape(strings.ReplaceAll(fmt.Sprint(value), "\n", "; "))
 		},

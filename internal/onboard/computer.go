@@ -93,7 +93,7 @@ func (c *Computer) Handle(s kernel.Signal) {
 func (c *Computer) now() kernel.Time { return c.board.Group.Kernel().Now() }
 
 func (c *Computer) receive(bytes []byte) {
-	if c.lastHeard = c.now(); c.lastHeard > c.echoUntil {
+	if c.lastHeard = c.now(); c.lastHeard > c.echoUntil && !c.serving {
 		c.finder.Echo.Over(0)
 	}
 	if c.unread += len(bytes); c.unread <= maxUnread {

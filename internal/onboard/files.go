@@ -28,6 +28,8 @@ type fileServer struct {
 
 	request *modbus.Request
 	reply   *modbus.Reply
+	// readPart is the method read, bound once, since each binding allocates.
+	readPart func(io.ReaderAt, int64) error
 }
 
 // serve fills the reply in. An error stands for exception 04.
@@ -38,7 +40,10 @@ func (s *fileServer) serve(request *modbus.Request, reply *modbus.Reply) (err er
 	case modbus.Open:
 		err = s.store.use(request.File, true, s.open)
 	case modbus.Read:
-		err = s.store.use(request.File, false, s.read)
+		if s.readPart == nil {
+			s.readPart = s.read
+		}
+		err = s.store.use(request.File, false, s.readPart)
 	case modbus.Checksum:
 		absent, err = modbus.UnknownFile, s.store.use(request.File, true, s.sum)
 	case modbus.Delete:

@@ -3,13 +3,18 @@
 // and has no clock; its user tells it of silence.
 package rs485
 
-import "bytes"
+import (
+	"bytes"
+	"slices"
+)
 
 const (
 	// maxStrays is how many bytes a line without bias adds around a frame.
 	maxStrays = 3
 	// echoesMissed is after how many exchanges without an echo a line no longer counts as echoing.
 	echoesMissed = 8
+	// maxEarlier bounds the older transmissions whose echoes are waited for.
+	maxEarlier = 64
 )
 
 type knowledge uint8
@@ -30,6 +35,7 @@ type Echo struct {
 	owed      int  // transmissions of sent that have not come back
 	seen      bool // one has
 	missed    int
+	earlier   [][]byte // sent before sent, and not back either
 }
 
 // Sent notes a transmission.
@@ -41,13 +47,28 @@ func (e *Echo) Sent(frame []byte, ambiguous bool) {
 	e.owed++
 }
 
+// keep goes on waiting for the echo that is owed, though another transmission follows.
+func (e *Echo) keep() {
+	if e.owed > 0 && e.line != doesNotEcho && len(e.earlier) < maxEarlier {
+		e.earlier = append(e.earlier, bytes.Clone(e.sent))
+	}
+	e.owed = 0
+}
+
 // Strip returns the size of the echo with which b starts, or that b may still become one.
 func (e *Echo) Strip(b []byte) (size int, wait bool) {
+	for i, frame := range e.earlier {
+		if bytes.HasPrefix(b, frame) {
+			e.earlier = slices.Delete(e.earlier, i, i+1)
+			return len(frame), false
+		}
+		wait = wait || bytes.HasPrefix(frame, b)
+	}
 	switch {
 	case e.owed == 0 || e.ambiguous && e.line == doesNotEcho:
-		return 0, false
+		return 0, wait
 	case !bytes.HasPrefix(b, e.sent):
-		return 0, bytes.HasPrefix(e.sent, b)
+		return 0, wait || bytes.HasPrefix(e.sent, b)
 	case !e.ambiguous:
 		e.line = echoes
 	}
@@ -71,7 +92,7 @@ func (e *Echo) Over(skipped int) {
 			e.line = doesNotEcho
 		}
 	}
-	e.owed = 0
+	e.owed, e.earlier = 0, nil
 }
 
 // Forget starts learning anew, for what may be another adapter.

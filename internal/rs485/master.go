@@ -16,8 +16,9 @@ func NewMaster(codec *modbus.Codec) *Master { return &Master{receiver{codec: cod
 func (m *Master) Sent(frame []byte) {
 	m.Overhear(nil)
 	m.buffer, m.head, m.skipped, m.suspect = m.buffer[:0], 0, 0, m.partLacks()
-	_, fit := m.codec.MeasureReply(frame)
-	m.Echo.Sent(frame, fit >= modbus.Whole)
+	// Nearly every request reads as a refusal that ends where it does, but no device sends that.
+	size, fit := m.codec.MeasureReply(frame)
+	m.Echo.Sent(frame, fit == modbus.Whole || fit == modbus.Guessed && size < len(frame))
 }
 
 // Overhear takes bytes that come while no request is out.

@@ -22,6 +22,7 @@ type receiver struct {
 	// suspect counts the bytes ahead that belong to a damaged part of a file.
 	// They can spell anything, also a valid frame.
 	suspect int
+	early   int // counts the bytes ahead that came before our transmission, and so are no echo
 }
 
 // Write adds received bytes. It ends the life of the last frame's Data.
@@ -37,7 +38,9 @@ func (r *receiver) Pending() bool { return r.head < len(r.buffer) }
 
 func (r *receiver) rest() []byte { return r.buffer[r.head:] }
 
-func (r *receiver) take(n int) { r.head, r.suspect = r.head+n, max(0, r.suspect-n) }
+func (r *receiver) take(n int) {
+	r.head, r.suspect, r.early = r.head+n, max(0, r.suspect-n), max(0, r.early-n)
+}
 
 func (r *receiver) skip() {
 	r.take(1)
@@ -67,6 +70,9 @@ func (r *receiver) embedded(size int) bool {
 // stripEcho takes any echo off the front, and reports whether there is something to look at.
 func (r *receiver) stripEcho(silent bool) bool {
 	for r.Pending() {
+		if r.early > 0 {
+			return true
+		}
 		size, wait := r.Echo.Strip(r.rest())
 		if size == 0 {
 			return silent || !wait

@@ -25,6 +25,10 @@ func (s *Slave) Sent(frame []byte) {
 	// "Deleted" and a stray 00 spell the delete of file 466, hence the byte more.
 	var padded [modbus.MaxFrame + 1]byte
 	_, fit := s.codec.MeasureRequest(padded[:copy(padded[:], frame)+1])
+	if s.Echo.owed == 0 && len(s.Echo.earlier) == 0 {
+		s.early = len(s.rest())
+	}
+	s.Echo.keep()
 	s.Echo.Sent(frame, fit >= modbus.Whole)
 	s.skipped = 0
 }
@@ -40,8 +44,10 @@ func (s *Slave) Next(silent bool) (modbus.Request, bool) {
 		case fit >= modbus.Whole && s.embedded(size):
 			s.skip()
 		case fit == modbus.Whole, fit == modbus.Guessed && ours && last:
+			if s.early < size { // else the master has repeated itself before our reply, whose echo is yet to come
+				s.Echo.Over(s.skipped)
+			}
 			s.take(size)
-			s.Echo.Over(s.skipped)
 			if ours || request.Address == modbus.Broadcast {
 				return request, true
 			}

@@ -1,0 +1,78 @@
+package transcript
+
+import (
+	"bytes"
+	"strconv"
+	"strings"
+
+	"epis/internal/testkit"
+)
+
+// Counting returns a part of the file whose bytes count from 0 to 250, over and over.
+func Counting(from, to int) []byte {
+	part := make([]byte, to-from)
+	for i := range part {
+		part[i] = byte((from + i) % 251)
+	}
+	return part
+}
+
+// Bytes returns the bytes that text spells, in the notation of the package's comment.
+func Bytes(text string) (all []byte) {
+	var starts []int
+	for word := range strings.FieldsSeq(text) {
+		switch word {
+		case "(", "[":
+			starts = append(starts, len(all))
+		case ")", "]":
+			start, frame := starts[len(starts)-1], modbusFrame
+			if starts = starts[:len(starts)-1]; word == "]" {
+				frame = korisFrame
+			}
+			all = append(all[:start], frame(all[start:])...)
+		default:
+			all = append(all, spell(word)...)
+		}
+	}
+	return all
+}
+
+func spell(word string) []byte {
+	if word[0] == '"' {
+		return []byte(Must(strconv.Unquote(word)))
+	}
+	if from, to, ok := strings.Cut(word, ".."); ok {
+		return Counting(Must(strconv.Atoi(from)), Must(strconv.Atoi(to)))
+	}
+	if unit, count, ok := strings.Cut(word, "*"); ok {
+		return bytes.Repeat(testkit.Hex(unit), Must(strconv.Atoi(count)))
+	}
+	return testkit.Hex(word)
+}
+
+// The two framings are written a second time here, bit by bit, so that a fault
+// in the product's own cannot cancel out.
+
+func modbusFrame(body []byte) []byte {
+	sum := uint16(0xFFFF)
+	for _, b := range body {
+		sum ^= uint16(b)
+		for range 8 {
+			sum = sum>>1 ^ sum&1*0xA001
+		}
+	}
+	return append(body, byte(sum), byte(sum>>8))
+}
+
+func korisFrame(payload []byte) []byte {
+	stuffed := strings.NewReplacer("\x10", "\x10\x10", "\r", "\x10\x0E").Replace(string(payload)) + "\x10\x03"
+	var sum uint16
+	for _, b := range []byte(stuffed) {
+		sum ^= uint16(b) << 8
+		for range 8 {
+			sum = sum<<1 ^ sum>>15*0x8005
+		}
+	}
+	check := strings.ReplaceAll(string([]byte{byte(sum >> 8), byte(sum)}), "\r", "\xF2")
+	return []byte("\x16" + stuffed + check + "\r")
+}
