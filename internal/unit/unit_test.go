@@ -133,6 +133,18 @@ func TestInjectedFaultsAtEveryOperationOfACopy(t *testing.T) {
 	}
 }
 
+func TestACopyThatCannotBeSavedInTheImageFails(t *testing.T) {
+	flash := transcript.Must(flashfs.OpenImage(filepath.Join(t.TempDir(), "flash.img"), 1<<20))
+	v := newVehicle(t, flash, newFile)
+	v.Do(startCopy + "; wait 100ms")
+	if err := flash.Close(); err != nil {
+		t.Fatal(err)
+	}
+	if state := v.copyFile(); state != 0x2204 || checkWholeOrAbsent(t, flash) {
+		t.Errorf("state %v, with the files %v", state, v.unit.Files.List())
+	}
+}
+
 func TestARestartKeepsNothingButTheFlash(t *testing.T) {
 	v := newVehicle(t, flashfs.NewFlash(1<<20), newFile, "power:cut=100s,off=10s")
 	v.copyFile()
