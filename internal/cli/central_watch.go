@@ -12,7 +12,6 @@ import (
 
 	"epis/internal/central"
 	"epis/internal/depot"
-	"epis/internal/logs"
 	"epis/internal/safefile"
 	"epis/koris"
 )
@@ -71,12 +70,7 @@ func (a *app) watch(ctx context.Context, flags *watchFlags) error {
 	if err := flags.prepareFolder(); err != nil {
 		return err
 	}
-	results := logs.NewSink(a.stdout, func(lines int64) []byte {
-		fmt.Fprintf(a.stderr, "epis: %d events were not printed, because nothing read them\n", lines)
-		return nil
-	})
-	defer results.Close()
-	a.stdout = results
+	defer a.liveResults().Close()
 
 	paths := map[koris.Address]*string{} // where each vehicle's file goes
 	watch := central.Watch{Vehicles: flags.vehicles, Interval: flags.interval}

@@ -59,3 +59,13 @@ func errorText(err error) string {
 	}
 	return err.Error()
 }
+
+// liveResults makes standard output safe to write on the kernel's thread, until the sink is closed.
+func (a *app) liveResults() *logs.Sink {
+	sink := logs.NewSink(a.stdout, func(lines int64) []byte {
+		fmt.Fprintf(a.stderr, "epis: %d results were not printed, because nothing read them\n", lines)
+		return nil
+	})
+	a.stdout = sink
+	return sink
+}

@@ -46,6 +46,9 @@ func (a *app) commands() []*cobra.Command {
 		a.onboardCommand(),
 		a.centralCommand(),
 		a.fleetCommand(),
+		a.decodeCommand(),
+		a.monitorCommand(),
+		a.dissectorCommand(),
 		a.flashCommand(),
 		a.profileCommand(),
 	}
