@@ -73,6 +73,7 @@ func (c *Computer) Handle(s kernel.Signal) {
 	case layers.Received:
 		c.receive(s.Data)
 	case layers.Opened:
+		c.finder.Echo.Over(0) // what comes now is from a new master, even if it equals our last reply
 		c.finder.Echo.Forget()
 	case layers.Sent:
 		c.echoUntil = max(c.echoUntil, c.now().Add(echoWindow))
