@@ -13,12 +13,8 @@ import (
 	"epis/modbus"
 )
 
-const (
-	// maxFileSize is the most that function 35H carries.
-	maxFileSize = 1<<24 - 1
-	// maxBytes bounds the files of a scenario, summed over its vehicles and steps.
-	maxBytes = 1 << 30
-)
+// maxBytes bounds the files of a scenario, summed over its vehicles and steps.
+const maxBytes = 1 << 30
 
 // contents are the keys that give a file's bytes. A table has one of them.
 type contents struct {
@@ -59,7 +55,7 @@ func (l *loader) readFile(key, path string) ([]byte, error) {
 	if data, ok := l.contents[path]; ok {
 		return data, nil
 	}
-	data, err := safefile.Read(path, maxFileSize)
+	data, err := safefile.Read(path, modbus.MaxFileSize)
 	if err != nil {
 		return nil, l.errorf(key, "%w", err)
 	}

@@ -16,7 +16,7 @@ func TestExamplesPass(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			result, err := s.Run(t.Context(), s.Seed, Instruments{})
+			result, err := s.Simulate(t.Context(), s.Seed, Instruments{})
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"epis/configs"
+	"epis/internal/depot"
 	"epis/internal/tomlfile"
 	"epis/koris"
 	"epis/modbus"
@@ -114,31 +114,9 @@ func (l *loader) vehicles(list *vehicleList) error {
 }
 
 // A vehicleList is a number, or text like "1001-1200,1305".
-type vehicleList []koris.Address
+type vehicleList depot.List
 
-func (v *vehicleList) UnmarshalText(text []byte) error {
-	const last = 9999
-	var listed [last + 1]bool
-	*v = nil
-	for part := range strings.SplitSeq(string(text), ",") {
-		from, to, isRange := strings.Cut(part, "-")
-		if !isRange {
-			to = from
-		}
-		low, _ := strconv.Atoi(strings.TrimSpace(from))
-		high, _ := strconv.Atoi(strings.TrimSpace(to))
-		if low < 1 || high < low || high > last {
-			return fmt.Errorf(`%.40q names no vehicles; give a number from 1 to %d, or a list like "1001-1200,1305"`, part, last)
-		}
-		for n := low; n <= high; n++ {
-			if listed[n] {
-				return fmt.Errorf("vehicle %d is listed twice; remove one", n)
-			}
-			listed[n], *v = true, append(*v, koris.Address(n))
-		}
-	}
-	return nil
-}
+func (v *vehicleList) UnmarshalText(text []byte) error { return (*depot.List)(v).UnmarshalText(text) }
 
 // String spells the start of the list.
 func (v vehicleList) String() string {

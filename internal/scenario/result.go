@@ -26,12 +26,12 @@ type Result struct {
 
 // A StepResult says what became of a step.
 type StepResult struct {
-	Number  int
-	Title   string
-	Place   string // file:line
-	Outcome Outcome
-	Detail  string   // what it has found, or why it has failed or was skipped
-	Frames  []string // the last ones before a failure
+	Number  int      `json:"step"`
+	Title   string   `json:"name"`
+	Place   string   `json:"place"` // file:line
+	Outcome Outcome  `json:"outcome"`
+	Detail  string   `json:"detail,omitempty"` // what it has found, or why it has failed or was skipped
+	Frames  []string `json:"frames,omitempty"` // the last ones before a failure
 }
 
 // Count returns how many steps had the outcome.

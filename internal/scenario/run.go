@@ -2,7 +2,10 @@ package scenario
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io"
+	"runtime/debug"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -17,11 +20,10 @@ import (
 	"epis/layers"
 )
 
-// Instruments are for looking into a run. The zero value has none.
+// Instruments are for looking into a simulation. The zero value has none.
 type Instruments struct {
-	Logger *zerolog.Logger
-	// Attach is given the rig before anything is on it.
-	Attach func(*rig.Rig) error
+	Logger  func(now func() time.Time) *zerolog.Logger
+	Capture io.Writer // gets all frames, as pcapng
 }
 
 // A run is a scenario under way, and what its steps act on.
@@ -42,62 +44,71 @@ type run struct {
 	replaced map[vehicleFile][][]byte
 }
 
-// Run runs the scenario once. A step that fails is in the result; an error
-// means that there is no result, as when the context ends or a port is absent.
-func (s *Scenario) Run(ctx context.Context, seed uint64, with Instruments) (*Result, error) {
-	r := &run{Scenario: s, ctx: ctx, seed: seed, replaced: map[vehicleFile][][]byte{}}
-	options := kernel.Options{Seed: seed, Epoch: depot.Epoch}
-	if s.onPort() {
-		options.Clock, options.Epoch = layers.NewClock(), time.Now()
-	}
-	if with.Logger != nil {
-		options.Trace = logs.Signals(with.Logger)
-	}
-	r.kernel = kernel.New(options)
-	defer r.kernel.Close()
-	var err error
-	if r.rig, err = rig.New(r.kernel, s.profile, with.Logger); err != nil {
-		return nil, err
-	}
-	defer r.rig.Close()
-	if err := r.build(with); err != nil {
-		return nil, err
-	}
-	if r.runSteps(); ctx.Err() != nil {
-		return nil, context.Cause(ctx)
-	}
-	return &Result{Scenario: s, Seed: seed, Elapsed: time.Duration(r.kernel.Now()), Trace: r.trace.sum(), Steps: r.results}, nil
-}
-
-func (r *run) build(with Instruments) error {
-	r.trace = newTrace(r.rig)
-	if with.Attach != nil {
-		if err := with.Attach(r.rig); err != nil {
-			return err
+// Simulate runs the scenario once, in simulated time. A step that fails is in
+// the result; an error means that there is none, as when the context ends.
+func (s *Scenario) Simulate(ctx context.Context, seed uint64, with Instruments) (_ *Result, err error) {
+	defer func() {
+		if cause := recover(); cause != nil { // else a sweep would not tell which seed it was
+			err = fmt.Errorf("%s with seed %d has met a fault in epis; please report it: %v\n%s", s.Path, seed, cause, debug.Stack())
 		}
+	}()
+	var k *kernel.Kernel
+	var logger *zerolog.Logger
+	if with.Logger != nil {
+		logger = with.Logger(func() time.Time { return k.Wall(k.Now()) })
 	}
-	r.rig.SetFaults(r.faults)
-	if r.onPort() {
-		return r.openPort()
+	k = kernel.New(kernel.Options{Seed: seed, Epoch: depot.Epoch, Trace: logs.Signals(logger)})
+	mount, err := rig.New(k, s.profile, logger)
+	if err != nil {
+		return nil, err
 	}
+	if with.Capture != nil {
+		flush := mount.CaptureTo(with.Capture)
+		defer func() { err = errors.Join(err, flush()) }()
+	}
+	r := s.newRun(ctx, seed, mount)
 	r.depot = depot.New(r.rig)
 	r.central = r.depot.Central
 	for _, f := range r.fleets {
 		if err := r.addFleet(f); err != nil {
-			return err
+			return nil, err
 		}
 	}
-	return nil
+	return r.finish()
 }
 
-func (r *run) openPort() error {
-	line, _, err := r.rig.Open(rig.Radio, r.options.Radio, layers.ToUnit)
+// RunOnPort is Simulate against the unit on Options.Radio, on a rig in real time.
+func (s *Scenario) RunOnPort(ctx context.Context, seed uint64, live *rig.Rig) (*Result, error) {
+	mount, err := live.WithProfile(s.profile)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	r.central = central.NewLink(r.rig.Board(0), line)
+	r := s.newRun(ctx, seed, mount)
+	line, _, err := mount.Open(rig.Radio, s.options.Radio, layers.ToUnit)
+	if err != nil {
+		return nil, err
+	}
+	r.central = central.NewLink(mount.Board(0), line)
 	r.central.WhenOpen(r.kernel.Stop)
-	return r.kernel.Run(r.ctx)
+	if err := r.kernel.Run(ctx); err != nil {
+		return nil, err
+	}
+	return r.finish()
+}
+
+func (s *Scenario) newRun(ctx context.Context, seed uint64, mount *rig.Rig) *run {
+	mount.SetFaults(s.faults)
+	return &run{
+		Scenario: s, ctx: ctx, seed: seed, kernel: mount.Kernel, rig: mount,
+		trace: newTrace(mount), replaced: map[vehicleFile][][]byte{},
+	}
+}
+
+func (r *run) finish() (*Result, error) {
+	if r.runSteps(); r.ctx.Err() != nil {
+		return nil, context.Cause(r.ctx)
+	}
+	return &Result{Scenario: r.Scenario, Seed: r.seed, Elapsed: time.Duration(r.kernel.Now()), Trace: r.trace.sum(), Steps: r.results}, nil
 }
 
 func (r *run) addFleet(f *fleet) (err error) {
@@ -108,6 +119,9 @@ func (r *run) addFleet(f *fleet) (err error) {
 		}
 	}
 	for _, number := range f.Numbers {
+		if r.ctx.Err() != nil {
+			return context.Cause(r.ctx)
+		}
 		files := onboard.Files{}
 		for id, c := range f.files {
 			files[id] = c.bytes(r.seed, number, id, 0)
@@ -141,8 +155,13 @@ func (r *run) runSteps() {
 func (r *run) perform(e *entry) {
 	outer, result := r.step, &r.results[e.number-1]
 	r.step, result.Outcome, result.Detail = e, Passed, ""
+	logs.Source{Logger: r.rig.Logger, Process: "scenario"}.Info().Msgf("step %d: %s", e.number, e.title())
+	var since kernel.Time
+	if r.keepGoing { // the steps of a checklist stand alone
+		since = r.kernel.Now()
+	}
 	if err := e.step.run(r); err != nil {
-		result.Outcome, result.Detail, result.Frames = Failed, err.Error(), r.trace.last()
+		result.Outcome, result.Detail, result.Frames = Failed, err.Error(), r.trace.last(since)
 	}
 	r.step = outer
 }

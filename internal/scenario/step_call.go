@@ -27,6 +27,13 @@ type callStep struct {
 // noReply is the status of a call that nobody answers.
 const noReply = "none"
 
+// harmfulCalls go by their first byte, since a real unit may carry out a call that is cut short.
+var harmfulCalls = map[byte]string{
+	60:  "formats the flash",
+	116: "formats the flash or deletes a file",
+	240: "can replace a file or the firmware",
+}
+
 func (s *callStep) check(l *loader) error {
 	if err := l.vehicle(&s.Vehicle); err != nil {
 		return err
@@ -34,9 +41,8 @@ func (s *callStep) check(l *loader) error {
 	if s.Status == noReply && l.doc.Has("result") {
 		return l.errorf("result", "without a reply there is none; remove it")
 	}
-	// The first byte decides, since a real unit may carry out a call that is cut short.
-	if first := koris.Procedure(s.Bytes[0]); first == koris.FormatFlash || first == koris.CopyFile&0xFF {
-		return l.erases("bytes", fmt.Sprintf("call %d formats the flash or deletes a file", s.Bytes[0]))
+	if what, harmful := harmfulCalls[s.Bytes[0]]; harmful {
+		return l.erases("bytes", fmt.Sprintf("call %d %s", s.Bytes[0], what))
 	}
 	return nil
 }

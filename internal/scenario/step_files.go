@@ -29,8 +29,8 @@ func (s *writeFileStep) run(r *run) error {
 		store, key := r.vehicle(number).Onboard, vehicleFile{number, s.File}
 		old, data := store.Files()[s.File], s.bytes(r.seed, number, s.File, r.step.number)
 		if s.Append {
-			if len(old)+len(data) > maxFileSize {
-				return fmt.Errorf("vehicle %d: file %d would grow beyond the limit of %d bytes", number, s.File, maxFileSize)
+			if len(old)+len(data) > modbus.MaxFileSize {
+				return fmt.Errorf("vehicle %d: file %d would grow beyond the limit of %d bytes", number, s.File, modbus.MaxFileSize)
 			}
 			data = slices.Concat(old, data)
 		}

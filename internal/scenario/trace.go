@@ -1,82 +1,133 @@
 package scenario
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
 	"fmt"
 	"hash"
+	"slices"
+	"strings"
 	"time"
 
+	"epis/internal/analyse"
 	"epis/internal/rig"
+	"epis/kernel"
 	"epis/layers"
 )
 
 const (
-	// keptFrames is how many frames a failure shows.
-	keptFrames = 16
+	// keptFrames is how many frames of each line a failure shows. One ring for
+	// all would let the polls on the radio push the trouble on the bus out.
+	keptFrames = 8
 	// shownBytes is how much of a frame it shows.
 	shownBytes = 24
 )
 
 // A trace hashes every frame on every line, and keeps the last ones.
 type trace struct {
-	rig  *rig.Rig
-	hash hash.Hash
-	head []byte
-	ring [keptFrames]seenFrame
-	seen int
+	rig   *rig.Rig
+	hash  hash.Hash
+	head  []byte
+	rings map[*rig.Line]*ring
+	seen  int64
+}
+
+type ring struct {
+	frames [keptFrames]seenFrame
+	next   int
 }
 
 type seenFrame struct {
 	layers.Frame
-	line *rig.Line
+	line   *rig.Line
+	number int64 // from 1
 }
 
 func newTrace(r *rig.Rig) *trace {
-	t := &trace{rig: r, hash: sha256.New()}
+	t := &trace{rig: r, hash: sha256.New(), rings: map[*rig.Line]*ring{}}
 	r.Observe(t.observe)
 	return t
 }
 
 func (t *trace) observe(line *rig.Line, f layers.Frame) {
-	t.head = append(append(t.head[:0], line.Name...), 0, byte(f.Way), 0)
+	var lost byte
 	if f.Lost {
-		t.head[len(t.head)-1] = 1
+		lost = 1
 	}
+	t.head = append(append(t.head[:0], line.Name...), 0, byte(f.Way), lost)
 	t.head = binary.LittleEndian.AppendUint16(t.head, f.Station)
 	t.head = binary.LittleEndian.AppendUint64(t.head, uint64(f.At))
 	t.head = binary.LittleEndian.AppendUint32(t.head, uint32(len(f.Bytes)))
 	t.hash.Write(t.head)
 	t.hash.Write(f.Bytes)
 
-	slot := &t.ring[t.seen%keptFrames]
-	f.Bytes = append(slot.Bytes[:0], f.Bytes...)
-	*slot = seenFrame{f, line}
+	kept := t.rings[line]
+	if kept == nil {
+		kept = new(ring)
+		t.rings[line] = kept
+	}
 	t.seen++
+	slot := &kept.frames[kept.next]
+	f.Bytes = append(slot.Bytes[:0], f.Bytes...)
+	*slot, kept.next = seenFrame{f, line, t.seen}, (kept.next+1)%keptFrames
 }
 
 func (t *trace) sum() [sha256.Size]byte { return [sha256.Size]byte(t.hash.Sum(nil)) }
 
-// last describes the last frames, the oldest first.
-func (t *trace) last() (lines []string) {
-	for i := max(0, t.seen-keptFrames); i < t.seen; i++ {
-		lines = append(lines, t.describe(t.ring[i%keptFrames]))
+// last describes the last frames since an instant, the oldest first.
+func (t *trace) last(since kernel.Time) (lines []string) {
+	var frames []seenFrame
+	for _, kept := range t.rings {
+		frames = append(frames, kept.frames[:]...)
+	}
+	frames = slices.DeleteFunc(frames, func(f seenFrame) bool { return f.number == 0 || f.At < since })
+	slices.SortFunc(frames, func(a, b seenFrame) int { return cmp.Compare(a.number, b.number) })
+	reader := frameReader{rig: t.rig, analysers: map[*rig.Line]*analyse.Analyser{}}
+	for _, f := range frames {
+		lines = append(lines, reader.describe(f))
 	}
 	return lines
 }
 
-func (t *trace) describe(f seenFrame) string {
-	arrow := "->"
+// A frameReader puts frames into words. It needs them in order, to pair replies with requests.
+type frameReader struct {
+	rig       *rig.Rig
+	analysers map[*rig.Line]*analyse.Analyser
+	words     []string
+}
+
+func (r *frameReader) describe(f seenFrame) string {
+	way := "to"
 	if f.Way == layers.FromUnit {
-		arrow = "<-"
+		way = "from"
 	}
-	text := fmt.Sprintf("%10.3fs %-5s %s %-4d  % X", time.Duration(f.At).Seconds(), f.line.Name, arrow,
-		t.rig.VehicleOf(f.line, f.Frame), f.Bytes[:min(len(f.Bytes), shownBytes)])
-	if len(f.Bytes) > shownBytes {
-		text += fmt.Sprintf(" ... (%d bytes)", len(f.Bytes))
-	}
+	var fault, more string
 	if f.Fault != "" {
-		text += fmt.Sprintf("  [%s]", f.Fault)
+		fault = fmt.Sprintf("[%s] ", f.Fault)
 	}
-	return text
+	if len(f.Bytes) > shownBytes {
+		more = fmt.Sprintf(" ... %d bytes", len(f.Bytes))
+	}
+	return fmt.Sprintf("%9.3fs %-5s %4s %-4d  %s%s  <% X%s>", time.Duration(f.At).Seconds(), f.line.Name, way,
+		r.rig.VehicleOf(f.line, f.Frame), fault, r.meaning(f), f.Bytes[:min(len(f.Bytes), shownBytes)], more)
+}
+
+// meaning is empty for a line that no analyser knows.
+func (r *frameReader) meaning(f seenFrame) string {
+	record := r.rig.Record(f.line, f.Frame)
+	at := slices.IndexFunc(analyse.Protocols, func(p *analyse.Protocol) bool { return p.Line == record.Line })
+	if r.analysers[f.line] == nil && at >= 0 {
+		r.analysers[f.line], _ = analyse.Protocols[at].New(r.rig.Profile, r.note) // the profile has been checked
+	}
+	r.words = nil
+	if analyser := r.analysers[f.line]; analyser != nil {
+		_, _ = analyser.Feed(record), analyser.Flush() // they fail only if note does
+	}
+	return strings.Join(r.words, "; ")
+}
+
+func (r *frameReader) note(f *analyse.Frame) error {
+	r.words = append(r.words, f.Summary)
+	return nil
 }

@@ -1,0 +1,165 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/rs/zerolog"
+	"github.com/spf13/cobra"
+
+	"epis/internal/rig"
+	"epis/internal/scenario"
+	"epis/koris"
+	"epis/layers"
+)
+
+type runFlags struct {
+	centralFlags
+	given      func(flag string) bool
+	seeds      scenario.Seeds
+	junit      string
+	vehicle    koris.Address
+	allowErase bool
+	steps      bool
+}
+
+func (a *app) runCommand() *cobra.Command {
+	var flags runFlags
+	command := &cobra.Command{
+		Use:     "run SCENARIO... [--seed N | --seeds A-B] [--junit FILE]",
+		Short:   "Run scenarios in simulated time, or against a real unit",
+		GroupID: tryGroup,
+		Long: `Run scenario files: vehicles, faults, and steps with their checks. In simulated time a
+seed repeats a run exactly. With --radio the steps run in real time, against the unit on
+that port. The exit status is 1 if a step fails, and 2 if a file is wrong.`,
+		Example: `  epis run examples/bad-link.toml --seeds 1-1000 --junit report.xml
+  epis run examples/conformance.toml --radio /dev/ttyUSB0 --vehicle 1234`,
+		Args: cobra.MinimumNArgs(1),
+		RunE: job(func(ctx context.Context, paths []string) error { return a.runScenarios(ctx, &flags, paths) }),
+	}
+	flags.register(command)
+	set := command.Flags()
+	flags.given = set.Changed
+	set.Lookup("seed").Usage, set.Lookup("seed").DefValue = "the seed `N`, in place of each scenario's own", "0"
+	set.Lookup(rig.Radio.Name).Usage = "run in real time, against the unit on this `PORT`"
+	set.Var(textValue{&flags.seeds}, "seeds", "run with each seed of the range `A-B`, on all cores")
+	set.StringVar(&flags.junit, "junit", "", "also write the results to `FILE`, as JUnit XML")
+	set.BoolVar(&flags.allowErase, "allow-erase", false, "with --radio, admit steps that format the flash or delete files")
+	set.BoolVar(&flags.steps, "steps", false, "list every step, and not only those that fail")
+	vehicleFlag(command, &flags.vehicle, 1, "the number `N` that the scenario's only vehicle has instead")
+	return command
+}
+
+func (f *runFlags) check(paths []string) error {
+	isTOML := func(path string) bool { return strings.EqualFold(filepath.Ext(path), ".toml") }
+	switch sweep := f.given("seeds"); {
+	case sweep && f.given("seed"):
+		return usagef("give --seed or --seeds, not both")
+	case sweep && f.radio != "":
+		return usagef("--seeds is for simulated time\nwith --radio, give one --seed")
+	case f.given(rig.Radio.Name) && f.radio == "":
+		return usagef("--radio is empty\nname a port, or leave the flag out for simulated time")
+	case f.capture != "" && (len(paths) > 1 || f.seeds.Count() > 1):
+		return usagef("--capture records one run\ngive one scenario and one seed")
+	case isTOML(f.junit) || isTOML(f.capture):
+		return usagef("--junit and --capture replace the file that they name, and a .toml file is rather a scenario\nname another, as in --junit report.xml")
+	}
+	return nil
+}
+
+// loadScenarios checks all files, so that none runs unless all can.
+func (f *runFlags) loadScenarios(paths []string) (scenarios []*scenario.Scenario, err error) {
+	if err := f.check(paths); err != nil {
+		return nil, err
+	}
+	options := scenario.Options{Profile: f.Options, Vehicle: f.vehicle, Radio: f.radio, AllowErase: f.allowErase}
+	if options.Faults, err = f.loadFaults(); err != nil {
+		return nil, err
+	}
+	for _, spec := range options.Faults {
+		if f.radio != "" && spec.Line != rig.Radio.Name {
+			return nil, usagef("--fault %s:%s cannot reach a real unit\nwith --radio, only the radio can have faults", spec.Line, spec.Kind)
+		}
+	}
+	for _, path := range paths {
+		s, fault := scenario.Load(path, options)
+		if scenarios = append(scenarios, s); fault != nil && (err == nil || !strings.Contains(err.Error(), fault.Error())) {
+			err = errors.Join(err, fault) // a wrong flag is the same fault in every file
+		}
+	}
+	return scenarios, usage(err)
+}
+
+func (f *runFlags) seedsOf(s *scenario.Scenario) scenario.Seeds {
+	switch {
+	case f.given("seeds"):
+		return f.seeds
+	case f.given("seed"):
+		return scenario.Seeds{First: f.seed, Last: f.seed}
+	}
+	return scenario.Seeds{First: s.Seed, Last: s.Seed}
+}
+
+func (a *app) runScenarios(ctx context.Context, flags *runFlags, paths []string) (err error) {
+	scenarios, err := flags.loadScenarios(paths)
+	if err != nil {
+		return err
+	}
+	report, err := a.newRunReport(flags)
+	if err != nil {
+		return err
+	}
+	for _, s := range scenarios {
+		seeds := flags.seedsOf(s)
+		report.begin(s, seeds)
+		if flags.radio != "" {
+			err = a.runOnPort(ctx, flags, s, seeds.First, report.add)
+		} else {
+			err = a.simulate(ctx, flags, s, seeds, report.add)
+		}
+		if err != nil && ctx.Err() != nil {
+			err = errInterrupted
+		}
+		if report.end(err); err != nil {
+			break
+		}
+	}
+	return report.finish(err)
+}
+
+func (a *app) simulate(ctx context.Context, flags *runFlags, s *scenario.Scenario, seeds scenario.Seeds, each func(*scenario.Result)) (err error) {
+	var with scenario.Instruments
+	if options := a.logOptions(zerolog.Disabled); options.Level != zerolog.Disabled {
+		with.Logger = func(now func() time.Time) *zerolog.Logger { return options.New(options.Writer(a.stderr), now) }
+	}
+	if flags.capture != "" {
+		file, openErr := os.Create(flags.capture)
+		if openErr != nil {
+			return fmt.Errorf("--capture: %w", openErr)
+		}
+		defer func() { err = errors.Join(err, file.Close()) }()
+		with.Capture = file
+	}
+	return s.Sweep(ctx, seeds, with, each)
+}
+
+func (a *app) runOnPort(ctx context.Context, flags *runFlags, s *scenario.Scenario, seed uint64, each func(*scenario.Result)) error {
+	var result *scenario.Result
+	// The scenario brings the profile and the faults.
+	err := a.onRig(&rigFlags{seed: seed, capture: flags.capture}, func(l *live) (err error) {
+		result, err = s.RunOnPort(ctx, seed, l.Rig)
+		return err
+	})
+	if result != nil {
+		each(result)
+	}
+	if errors.Is(err, layers.ErrPortName) {
+		return usage(err)
+	}
+	return err
+}

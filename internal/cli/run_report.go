@@ -1,0 +1,202 @@
+package cli
+
+import (
+	"cmp"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"os"
+	"regexp"
+	"runtime"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"epis/internal/scenario"
+)
+
+// A sweep prints its first failures in full, some more as one line, and counts the rest.
+const (
+	fullFailures  = 3
+	briefFailures = 50
+)
+
+// A runReport prints the results of "epis run", and writes its JUnit file.
+type runReport struct {
+	*app
+	flags     *runFlags
+	junit     *scenario.JUnit // or nil
+	junitFile *os.File
+
+	scenario  *scenario.Scenario // the one in hand
+	seeds     int
+	here, all tally
+	counted   time.Time // when the count of seeds was last shown
+}
+
+type tally struct {
+	passed, failed int
+	seconds        float64
+}
+
+func (t *tally) add(r *scenario.Result) {
+	if t.seconds += r.Elapsed.Seconds(); r.Passed() {
+		t.passed++
+	} else {
+		t.failed++
+	}
+}
+
+// runRecord is a run's result in JSON.
+type runRecord struct {
+	Scenario         string                `json:"scenario"`
+	File             string                `json:"file"`
+	Seed             uint64                `json:"seed"`
+	Passed           bool                  `json:"passed"`
+	SimulatedSeconds float64               `json:"simulated_seconds"`
+	TraceSHA256      string                `json:"trace_sha256"`
+	Error            string                `json:"error,omitempty"`
+	Repeat           string                `json:"repeat,omitempty"`
+	Steps            []scenario.StepResult `json:"steps,omitempty"`
+}
+
+func (a *app) newRunReport(flags *runFlags) (r *runReport, err error) {
+	r = &runReport{app: a, flags: flags}
+	if flags.junit == "" {
+		return r, nil
+	}
+	if r.junitFile, err = os.Create(flags.junit); err != nil {
+		return nil, fmt.Errorf("--junit: %w\nname a file in a folder that exists, and that you may write to", err)
+	}
+	if r.junit, err = scenario.NewJUnit(); err != nil {
+		return nil, errors.Join(fmt.Errorf("--junit: %w", err), r.junitFile.Close())
+	}
+	return r, nil
+}
+
+func (r *runReport) begin(s *scenario.Scenario, seeds scenario.Seeds) {
+	r.scenario, r.seeds, r.here, r.counted = s, seeds.Count(), tally{}, time.Now()
+}
+
+func (r *runReport) add(result *scenario.Result) {
+	r.here.add(result)
+	r.all.add(result)
+	record := runRecord{
+		Scenario: r.scenario.Name, File: r.scenario.Path, Seed: result.Seed, Passed: result.Passed(),
+		SimulatedSeconds: result.Elapsed.Seconds(), TraceSHA256: hex.EncodeToString(result.Trace[:]), Error: result.Reason(),
+	}
+	if !record.Passed {
+		record.Repeat = r.flags.repeat(r.scenario.Path, result.Seed)
+	}
+	if r.junit != nil {
+		r.junit.Add(result, record.Repeat)
+	}
+	allSteps := r.flags.steps || r.seeds == 1 && r.scenario.IsChecklist()
+	switch {
+	case r.json:
+		if allSteps || !record.Passed {
+			record.Steps = result.Steps
+		}
+		r.result(record, "")
+	case record.Passed && r.seeds > 1 && !allSteps:
+		r.showCount()
+	case record.Passed:
+		r.print(result.Headline(), result.Details(allSteps)...)
+	case r.here.failed <= fullFailures || allSteps:
+		r.print(result.Headline(), append(result.Details(allSteps), "  repeat: "+record.Repeat)...)
+	case r.here.failed <= briefFailures:
+		r.print(fmt.Sprintf("FAIL  seed %d: %s", result.Seed, record.Error))
+	default:
+		r.showCount()
+	}
+}
+
+// showCount keeps a long sweep from looking stuck. The next line overwrites it.
+func (r *runReport) showCount() {
+	if time.Since(r.counted) > time.Second/2 && isTerminal(r.stderr) {
+		r.counted = time.Now()
+		fmt.Fprintf(r.stderr, "%d of %d seeds\r", r.here.passed+r.here.failed, r.seeds)
+	}
+}
+
+// print prints lines that have no record.
+func (r *runReport) print(first string, more ...string) {
+	if !r.json {
+		r.result(nil, "%s", strings.Join(slices.Insert(more, 0, first), "\n"))
+	}
+}
+
+// end follows a scenario's last seed, or the error that has cut it short.
+func (r *runReport) end(cause error) {
+	if cause != nil && r.junit != nil {
+		r.junit.AddError(r.scenario, cause)
+	}
+	if r.seeds == 1 {
+		return
+	}
+	if unlisted := r.here.failed - briefFailures; unlisted > 0 && !r.flags.steps {
+		r.print(fmt.Sprintf("FAIL  and %d more seeds; --json and --junit list all", unlisted))
+	}
+	mark := "ok  "
+	if r.here.passed < r.seeds {
+		mark = "FAIL"
+	}
+	r.print(fmt.Sprintf("%s  %s (%d of %d seeds passed, %.0f s simulated)", mark, r.scenario.Title(), r.here.passed, r.seeds, r.here.seconds))
+}
+
+// finish returns the command's error, given the one that has ended the runs.
+func (r *runReport) finish(cause error) error {
+	if cause == nil {
+		r.print(fmt.Sprintf("%d passed, %d failed", r.all.passed, r.all.failed))
+	}
+	if r.junit != nil {
+		if err := errors.Join(r.junit.Finish(r.junitFile), r.junitFile.Close()); err != nil {
+			cause = errors.Join(cause, fmt.Errorf("--junit: %w", err))
+		}
+	}
+	if r.all.failed > 0 {
+		return cmp.Or(cause, errReported)
+	}
+	return cause
+}
+
+// repeat returns the command for one run, with all flags that bear on its course.
+func (f *runFlags) repeat(path string, seed uint64) string {
+	if strings.HasPrefix(path, "-") {
+		path = "./" + path
+	}
+	words := []string{"epis", "run", shellWord(path), "--seed", strconv.FormatUint(seed, 10)}
+	add := func(flag string, values ...string) {
+		for _, value := range values {
+			if f.given(flag) {
+				words = append(words, "--"+flag, shellWord(value))
+			}
+		}
+	}
+	add("profile", f.Profile)
+	add("set", f.Set...)
+	add("fault", f.faults...)
+	add("vehicle", strconv.Itoa(int(f.vehicle)))
+	add("radio", f.radio)
+	if f.Fast {
+		words = append(words, "--fast")
+	}
+	if f.allowErase {
+		words = append(words, "--allow-erase")
+	}
+	return strings.Join(words, " ")
+}
+
+var plainWord = regexp.MustCompile(`^[\w./:=+-]+$`)
+
+// shellWord quotes text, where needed, for this system's shell.
+func shellWord(text string) string {
+	switch {
+	case plainWord.MatchString(text):
+		return text
+	case runtime.GOOS == "windows":
+		return `"` + strings.ReplaceAll(text, `"`, `\"`) + `"`
+	}
+	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
+}
