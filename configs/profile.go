@@ -24,6 +24,10 @@ type Profile struct {
 	Flash   Flash   `toml:"flash"`
 	Onboard Onboard `toml:"onboard"`
 	Central Central `toml:"central"`
+
+	IBIS      IBIS      `toml:"ibis"`
+	Inductive Inductive `toml:"inductive"`
+	Dispatch  Dispatch  `toml:"dispatch"`
 }
 
 // Vehicle is the table [vehicle].

@@ -9,7 +9,9 @@ import (
 
 // counterparts are what the unit's modules talk to. Each has a file of its own
 // here, lays its wire into the hardware, and returns nil if its module is not fitted.
-var counterparts = []func(*Vehicle, *unit.Hardware) panel.Source{}
+var counterparts = []func(*Vehicle, *unit.Hardware) panel.Source{
+	wireIBIS,
+}
 
 func (v *Vehicle) wireCounterparts(hardware *unit.Hardware) {
 	for _, wire := range counterparts {

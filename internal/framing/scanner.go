@@ -82,3 +82,19 @@ func (s *Scanner) discard() {
 		s.held, s.piece = s.held[:copy(s.held, s.held[s.piece:])], 0
 	}
 }
+
+// First measures the piece with which b starts, for those who keep the stream
+// themselves, and makes it the piece that has just ended. It forgets all that was held.
+func (s *Scanner) First(b []byte, ended bool) (size int, outcome Outcome) {
+	if len(b) > 0 {
+		size, outcome = s.split(b[:min(len(b), cap(s.held))], ended)
+	}
+	s.held, s.piece = append(s.held[:0], b[:size]...), size
+	return size, outcome
+}
+
+// Cut is First for a stream that goes on: it returns 0 if more must come.
+func (s *Scanner) Cut(b []byte) int {
+	size, _ := s.First(b, false)
+	return size
+}

@@ -1,0 +1,33 @@
+package configs
+
+import (
+	"time"
+
+	"epis/internal/inductive"
+)
+
+// Inductive is the table [inductive].
+type Inductive struct {
+	Line
+	Period    time.Duration `toml:"period" range:"0..720h"`
+	Layout    string        `toml:"layout"`
+	Direction string        `toml:"direction" oneof:"neutral left straight right"`
+}
+
+func (i Inductive) check(*Profile) error {
+	if err := i.needBytes("inductive"); err != nil {
+		return err
+	}
+	if err := checkPeriod("inductive.period", i.Period); err != nil {
+		return err
+	}
+	_, err := inductive.NewCodec(i.Layout)
+	return err
+}
+
+func checkPeriod(key string, period time.Duration) error {
+	if period != 0 && period < time.Millisecond {
+		return refuse(key, "no line is that fast; give 1ms or more, or 0 to switch it off")
+	}
+	return nil
+}

@@ -1,0 +1,45 @@
+package depot
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"epis/internal/ibismaster"
+	"epis/internal/panel"
+	"epis/internal/rig"
+	"epis/internal/unit"
+)
+
+// IBISMaster is the onboard computer's side of a vehicle's IBIS bus.
+type IBISMaster struct{ *ibismaster.Master }
+
+func wireIBIS(v *Vehicle, hardware *unit.Hardware) panel.Source {
+	if !v.Rig.Profile.IBIS.Fitted {
+		return nil
+	}
+	unitEnd, farEnd := v.Rig.Wire(rig.IBIS, hardware.Vehicle)
+	hardware.Lines[rig.IBIS] = unitEnd
+	return IBISMaster{ibismaster.Start(v.Rig.Board(hardware.Vehicle), farEnd)}
+}
+
+// Panel implements panel.Source.
+func (m IBISMaster) Panel() panel.Panel {
+	return panel.Panel{
+		Name: rig.IBIS.Name,
+		Facts: []panel.Fact{
+			{Label: "Master", Value: fmt.Sprintf("%d sent, last reply %s", m.Sent, cmp.Or(m.LastReply, "none"))},
+		},
+		Actions: []panel.Action{
+			{Name: "send", Label: "Send a telegram", Input: panel.Text, Example: "l026", Do: m.sendTyped},
+		},
+	}
+}
+
+func (m IBISMaster) sendTyped(input []byte) error {
+	frame, err := m.Charset().Typed(strings.TrimRight(string(input), "\r\n"))
+	if err != nil {
+		return err
+	}
+	return m.Send(frame, nil)
+}

@@ -1,0 +1,175 @@
+// Package ibismaster is the onboard computer's side of the IBIS bus: it sends
+// telegrams, collects replies, and drives routes.
+package ibismaster
+
+import (
+	"bytes"
+	"fmt"
+
+	"epis/internal/framing"
+	"epis/internal/ibis"
+	"epis/internal/inlet"
+	"epis/internal/logs"
+	"epis/kernel"
+	"epis/layers"
+	"epis/process"
+)
+
+const (
+	name = "IBIS master"
+
+	replyOver kernel.Kind = "S_Reply_Over"
+
+	// MaxWaiting bounds the telegrams that wait for the bus. Send refuses more.
+	MaxWaiting = 1024
+)
+
+// An Exchange is a telegram that has gone out, and what came of it.
+type Exchange struct {
+	Frame []byte
+	Asks  bool   // a telegram of its kind gets a reply
+	Reply string // up to its 0D; empty if none came
+	Err   error  // the port was lost on the way
+}
+
+type request struct {
+	Exchange
+	replyKind ibis.Kind
+	done      func(Exchange)
+}
+
+// Master is the process. It has one telegram out at a time.
+type Master struct {
+	Sent      uint64
+	LastReply string
+
+	board   *process.Board
+	task    *kernel.Task
+	log     logs.Source
+	uart    *process.UART
+	inlet   *inlet.Inlet
+	decoder *ibis.Decoder
+	timeout *kernel.Timer
+
+	waiting  []request // the first is out, if out is set
+	open     bool
+	out      bool
+	earliest kernel.Time // a reply before this is to an earlier telegram
+	echo     echo
+}
+
+// echo is what is known of the line's echo. It matters as a reply can equal its query: a0.
+type echo struct {
+	heard  bool // a telegram that only a master sends has come back
+	missed bool // an exchange has ended without one
+	taken  bool // of the query that is out
+}
+
+// Start starts a master on a line. Telegrams wait until the line has another end.
+func Start(b *process.Board, line layers.Line) *Master {
+	m := &Master{
+		board: b, log: logs.Source{Logger: b.Logger, Process: name, Vehicle: b.Vehicle},
+		uart: process.NewUART(b, name, line), decoder: ibis.NewDecoder(),
+	}
+	m.task = b.Group.Start(name, m)
+	m.inlet = inlet.New(m.task, &m.decoder.Scanner, b.Profile.IBIS.Speed(), m.found)
+	m.timeout = m.task.NewTimer(replyOver)
+	m.uart.Attach(m.task)
+	return m
+}
+
+// Charset returns the coding of text on this bus.
+func (m *Master) Charset() ibis.Charset { return ibis.Charset(m.board.Profile.IBIS.Charset) }
+
+// Send queues a frame from package ibis, and calls done, if not nil, when the exchange is over.
+func (m *Master) Send(frame []byte, done func(Exchange)) error {
+	if len(m.waiting) >= MaxWaiting {
+		return fmt.Errorf("%d telegrams wait for the IBIS bus already; let them go out first", MaxWaiting)
+	}
+	r := request{Exchange: Exchange{Frame: frame}, done: done}
+	switch ibis.Parse(ibis.BodyOf(frame)).Kind {
+	case ibis.Status:
+		r.Asks, r.replyKind = true, ibis.Status
+	case ibis.Announce:
+		r.Asks, r.replyKind = true, ibis.AnnounceReply
+	}
+	m.waiting = append(m.waiting, r)
+	m.sendNext()
+	return nil
+}
+
+// Handle implements kernel.Process.
+func (m *Master) Handle(s kernel.Signal) {
+	m.inlet.Handle(s)
+	switch s.Kind {
+	case layers.Opened:
+		m.open, m.echo = true, echo{}
+	case layers.Lost:
+		if m.open = false; m.out {
+			m.waiting[0].Err = s.Err
+			m.finish()
+		}
+	case layers.Sent:
+		m.sent()
+	case replyOver:
+		m.finish()
+	}
+	m.sendNext()
+}
+
+func (m *Master) now() kernel.Time { return m.board.Group.Kernel().Now() }
+
+func (m *Master) sendNext() {
+	if !m.open || m.out || m.uart.Busy() || len(m.waiting) == 0 {
+		return
+	}
+	frame := m.waiting[0].Frame
+	m.out, m.echo.taken, m.earliest = true, false, m.now()
+	if line := m.board.Profile.IBIS; line.Pace {
+		m.earliest = m.earliest.Add(line.Speed().Duration(len(frame) - 1))
+	}
+	m.Sent++
+	m.uart.Send(frame)
+}
+
+func (m *Master) sent() {
+	const replySize = 4
+	switch line := m.board.Profile.IBIS; {
+	case !m.out:
+	case m.waiting[0].Asks:
+		m.timeout.Set(line.ReplyTimeout + line.Speed().Duration(replySize))
+	default:
+		m.finish()
+	}
+}
+
+func (m *Master) found(outcome framing.Outcome) {
+	if outcome != framing.Good {
+		return
+	}
+	kind := m.decoder.Telegram().Kind
+	if kind != ibis.Status && kind != ibis.AnnounceReply {
+		m.echo.heard = true
+		return
+	}
+	if !m.out || kind != m.waiting[0].replyKind {
+		return
+	}
+	r, body := &m.waiting[0], m.decoder.Body()
+	switch {
+	case bytes.Equal(body, ibis.BodyOf(r.Frame)) && !m.echo.taken && (m.echo.heard || !m.echo.missed):
+		m.echo.taken = true
+	case m.now() >= m.earliest:
+		r.Reply, m.LastReply = string(body), string(body)
+		m.finish()
+	}
+}
+
+func (m *Master) finish() {
+	r := m.waiting[0]
+	m.waiting, m.out, m.echo.missed = m.waiting[1:], false, m.echo.missed || !m.echo.taken
+	m.timeout.Stop()
+	if r.done != nil {
+		r.done(r.Exchange)
+	}
+}

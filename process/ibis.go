@@ -1,0 +1,132 @@
+package process
+
+import (
+	"epis/internal/framing"
+	"epis/internal/ibis"
+	"epis/internal/inlet"
+	"epis/internal/rs485"
+	"epis/kernel"
+	"epis/layers"
+)
+
+// StopChanged tells the subscribers of IBIS that the journey has a new stop index
+// or, on a bus that has told no index, a new stop name.
+const StopChanged kernel.Kind = "S_Stop_Changed"
+
+const echoOver kernel.Kind = "S_Echo_Over"
+
+// damagedLimit is how many damaged frames without a good one point to a wrong setting.
+const damagedLimit = 3
+
+// IBIS follows the journey that the onboard computer tells on the IBIS bus, and
+// answers a status query for its own address and an order to announce.
+type IBIS struct {
+	core
+	uart    *UART
+	inlet   *inlet.Inlet
+	decoder *ibis.Decoder
+
+	journey     ibis.Journey
+	toldIndex   bool
+	unknown     uint64
+	subscribers []*kernel.Task
+	announce    func(number int) (status uint8)
+
+	echo       rs485.Echo
+	echoWindow *kernel.Timer
+	frame      []byte
+}
+
+// NewIBIS starts the process above the IBIS bus's UART.
+func NewIBIS(b *Board, uart *UART) *IBIS {
+	p := &IBIS{uart: uart, decoder: ibis.NewDecoder(), announce: func(int) uint8 { return 0 }}
+	p.core = b.start("IBIS", p)
+	p.inlet = inlet.New(p.task, &p.decoder.Scanner, b.Profile.IBIS.Speed(), p.found)
+	p.echoWindow = p.task.NewTimer(echoOver)
+	uart.Attach(p.task)
+	return p
+}
+
+// Journey returns what the bus has said since power-up. A nil IBIS, as in a unit
+// without the module, has heard nothing.
+func (p *IBIS) Journey() ibis.Journey {
+	if p == nil {
+		return ibis.Journey{}
+	}
+	return p.journey
+}
+
+// Subscribe has the task called with StopChanged.
+func (p *IBIS) Subscribe(task *kernel.Task) { p.subscribers = append(p.subscribers, task) }
+
+// OnAnnounce names who plays the announcements of hP. Its result, 0 to 9, is the
+// reply's status digit. Without it the digit is 0.
+func (p *IBIS) OnAnnounce(play func(number int) (status uint8)) { p.announce = play }
+
+// Telegrams counts what has been received since power-up. The unknown are among the good.
+func (p *IBIS) Telegrams() (good, unknown, damaged uint64) {
+	return p.inlet.Good, p.unknown, p.inlet.Damaged
+}
+
+// Handle implements kernel.Process.
+func (p *IBIS) Handle(s kernel.Signal) {
+	switch s.Kind {
+	case layers.Opened:
+		p.echo.Forget()
+	case layers.Sent:
+		p.echoWindow.Set(inlet.MaxPause)
+	case echoOver:
+		p.echo.Over(0)
+	default:
+		p.inlet.Handle(s)
+	}
+}
+
+func (p *IBIS) found(outcome framing.Outcome) {
+	if outcome != framing.Good {
+		p.log.Debug().Msgf("a telegram is damaged: %v", outcome)
+		if p.inlet.Good == 0 && p.inlet.Damaged == damagedLimit {
+			p.advise("ibis.baud").Msgf("bytes arrive but make no telegrams; check ibis.baud and ibis.format (%s)", p.board.Profile.IBIS.Speed())
+		}
+		return
+	}
+	if echo, _ := p.echo.Strip(p.decoder.Body()); echo > 0 {
+		return
+	}
+	switch t := p.decoder.Telegram(); t.Kind {
+	case ibis.Unknown:
+		p.unknown++
+		p.log.Debug().Msgf("the telegram %q is unknown", t.Text)
+	case ibis.Status:
+		if own := ibis.Address(p.board.Profile.IBIS.Address); t.Address == own {
+			allWell := ibis.StatusReply(0)
+			p.reply(allWell, allWell.Address == own)
+		}
+	case ibis.Announce:
+		p.reply(ibis.Telegram{Kind: ibis.AnnounceReply, Number: int(min(p.announce(t.Number), 9))}, false)
+	default:
+		p.follow(t)
+	}
+}
+
+func (p *IBIS) reply(t ibis.Telegram, looksLikeQuery bool) {
+	p.frame, _ = ibis.Append(p.frame[:0], t) // one digit always fits
+	p.echo.Sent(ibis.BodyOf(p.frame), looksLikeQuery)
+	p.echoWindow.Stop()
+	p.uart.Send(p.frame)
+}
+
+func (p *IBIS) follow(t ibis.Telegram) {
+	before, toldBefore := p.journey, p.toldIndex
+	if p.journey.Apply(t, ibis.Charset(p.board.Profile.IBIS.Charset)) {
+		j := &p.journey
+		p.log.Debug().Int("line", j.Line).Str("destination", j.Destination).Int("stop", j.StopIndex).
+			Str("name", j.StopName).Int("delay", j.Delay).Msgf("new %v", t.Kind)
+	}
+	p.toldIndex = p.toldIndex || t.Kind == ibis.StopIndex || t.Kind == ibis.StopIndexH || t.Kind == ibis.StopIndexI
+	if p.toldIndex != toldBefore || p.journey.StopIndex != before.StopIndex || !p.toldIndex && p.journey.StopName != before.StopName {
+		for _, task := range p.subscribers {
+			task.Call(kernel.Signal{Kind: StopChanged})
+		}
+	}
+}
