@@ -15,7 +15,7 @@ const (
 	// leastTries holds however short the patience is.
 	leastTries = 3
 
-	// maxOwedPACKs bounds the unanswered calls that are remembered for a vehicle.
+	// maxOwedPACKs bounds the missing PACKs that are remembered for a vehicle.
 	maxOwedPACKs = 8
 
 	noSize = -1
@@ -145,24 +145,15 @@ func (c *calls) name() string {
 	return "call " + r.Procedure.String()
 }
 
-// owePACK notes a call that was given up. Its PACK may still come, behind an old
-// answer that passes for the read in between, and so even in a later session.
+// owePACK notes a call that has ended without its PACK. That may still come, behind an old
+// answer that passes for the read in between, and a later fetch must not take it for its own.
 func (s *Session) owePACK() {
 	s.link.owedPACKs[s.vehicle] = min(s.link.owedPACKs[s.vehicle]+1, maxOwedPACKs)
 }
 
-// takeOwedPACK reports whether the PACK that has just come may be such a one.
-func (s *Session) takeOwedPACK() bool {
-	if s.link.owedPACKs[s.vehicle] == 0 {
-		return false
-	}
-	s.link.owedPACKs[s.vehicle]--
-	return true
-}
-
 func (c *calls) end(reply []byte, err error) {
 	c.lastSize, c.clear = c.call.size, err == nil
-	if c.call.size == 0 && errors.Is(err, ErrNoAnswer) {
+	if c.call.size == 0 && err != nil {
 		c.session.owePACK()
 	}
 	c.session.settle()

@@ -68,13 +68,14 @@ type fetcher struct {
 	result   FetchResult
 	began    kernel.Time
 	attempts int
+	oldPACKs int // that earlier jobs may still bring
 	onRadio  bool
 	done     func(FetchResult)
 }
 
 // Fetch runs a fetch. Files that it cannot store whole, it never deletes.
 func (s *Session) Fetch(job Fetch, done func(FetchResult)) {
-	f := &fetcher{Fetch: job, session: s, began: s.link.now(), done: done}
+	f := &fetcher{Fetch: job, session: s, began: s.link.now(), oldPACKs: s.link.owedPACKs[s.vehicle], done: done}
 	f.enter(Calling)
 	f.attempt()
 }
@@ -132,6 +133,7 @@ func (f *fetcher) downloaded(data []byte) {
 			"check koris.file_crc and koris.first_block", sum, f.result.CRC))
 		return
 	}
+	delete(f.session.link.owedPACKs, f.session.vehicle) // they cannot come after the blocks
 	f.enter(Storing)
 	f.session.offload(func() error { return f.Store(data) }, f.stored)
 }

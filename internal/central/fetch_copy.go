@@ -37,7 +37,8 @@ func (c *copier) request() {
 			c.awaitOtherJob(err)
 		case err != nil:
 			c.finish(err)
-		case c.session.takeOwedPACK():
+		case c.oldPACKs > 0:
+			c.oldPACKs--
 			c.request() // a copy that runs is not disturbed by it
 		default:
 			c.state, c.since = koris.Starting, c.session.link.now()

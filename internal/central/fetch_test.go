@@ -1,0 +1,235 @@
+package central_test
+
+import (
+	"bytes"
+	"errors"
+	"strings"
+	"testing"
+	"time"
+
+	"epis/internal/central"
+	"epis/internal/testkit"
+	"epis/kernel"
+)
+
+// The parts of a fetch of file 1, which holds 45 50 49 53 0D 10.
+const (
+	greeting = "79 06 > A5 00 00\n"
+	copying  = "74 0B 01 01 00 > A5\n 79 06 > A5 01 00\n 79 06 > A5 08 00\n"
+	opening  = "46 00 01 00 > A5 06 00 00 00\n 4B 00 01 00 > A5 2D 93\n"
+	theBlock = "data 45 00 00 45 50 49 53 0D 10"
+	blocks   = "45 00 00 > A5 | " + theBlock + "\n"
+	closing  = "79 06 > A5 08 00\n 48 01 00 > A5\n"
+
+	afterCopy    = opening + blocks + closing
+	untilOpen    = greeting + copying + opening
+	untilClosed  = greeting + copying + afterCopy
+	stillCopied  = "79 06 > A5 08 00\n"
+	beforeDelete = untilClosed + stillCopied
+	fence        = "46 00 01 00 > A5 06 00 00 00\n 48 01 00 > A5\n"
+)
+
+var exampleFile = testkit.Hex("45 50 49 53 0D 10")
+
+func TestTheFramesOfTheExampleFetch(t *testing.T) {
+	const (
+		pack      = "frame 16 34 12 01 00 01 00 02 00 A5 10 03 87 3B 0D"
+		finished  = "79 06 > frame 16 34 12 01 00 01 00 02 00 A5 08 00 10 03 12 A3 0D"
+		readState = "16 34 12 01 00 01 00 01 00 79 06 10 03 6B 04 0D"
+	)
+	u := newScriptedUnit(t, strings.Join([]string{
+		finished,
+		"74 0B 01 01 00 > " + pack,
+		finished,
+		"46 00 01 00 > frame 16 34 12 01 00 01 00 02 00 A5 06 00 00 00 10 03 1F F5 0D",
+		"4B 00 01 00 > frame 16 34 12 01 00 01 00 02 00 A5 2D 93 10 03 DD D3 0D",
+		"45 00 00 > " + pack + "| frame 16 34 12 01 00 02 00 02 00 45 00 00 45 50 49 53 10 0E 10 10 10 03 24 88 0D",
+		finished,
+		"48 01 00 > " + pack,
+	}, "\n"))
+	result := u.fetch(false)
+	want := testkit.Hex(readState +
+		"16 34 12 01 00 01 00 01 00 74 0B 01 01 00 10 03 85 31 0D" + readState +
+		"16 34 12 01 00 01 00 01 00 46 00 01 00 10 03 E7 01 0D" +
+		"16 34 12 01 00 01 00 01 00 4B 00 01 00 10 03 BF F2 0D" +
+		"16 34 12 01 00 01 00 01 00 45 00 00 10 03 9C 93 0D" + readState +
+		"16 34 12 01 00 01 00 01 00 48 01 00 10 03 8A CB 0D")
+	if !bytes.Equal(u.wire, want) {
+		t.Errorf("the central sent\n% X\nwant\n% X", u.wire, want)
+	}
+	if result.Elapsed = 0; result != (central.FetchResult{Size: 6, CRC: 0x932D, Stored: true, BlockLists: 1}) {
+		t.Errorf("got %+v", result)
+	}
+}
+
+// A fetchCase is a script, and what must come of it.
+type fetchCase struct {
+	script          string
+	stored, deleted bool
+	err             string
+}
+
+func playFetches(t *testing.T, andDelete bool, cases map[string]fetchCase) {
+	for name, c := range cases {
+		for form, addresses := range map[string]string{"same": "34 12 01 00", "swapped": "01 00 34 12"} {
+			t.Run(name+"/"+form, func(t *testing.T) {
+				u := newScriptedUnit(t, c.script)
+				u.addresses = addresses
+				result := u.fetch(andDelete)
+				wantError(t, result.Err, c.err)
+				if result.Stored != c.stored || result.Deleted != c.deleted {
+					t.Errorf("got %+v", result)
+				}
+				if c.stored != (len(u.stored) == 1) || c.stored && !bytes.Equal(u.stored[0], exampleFile) {
+					t.Errorf("stored % X", u.stored)
+				}
+			})
+		}
+	}
+}
+
+func TestOldAndStrangeReplies(t *testing.T) {
+	playFetches(t, false, map[string]fetchCase{
+		"a late PACK, a lost 116,11, and yesterday's copy": {stored: true, script: `
+			79 06 > A5 | A5 08 00      # the PACK is an earlier run's
+			74 0B 01 01 00 > A5 08 00  # lost, and the answer before comes twice
+			` + copying + afterCopy},
+		"replies of the wrong length": {stored: true, script: greeting + copying + `
+			46 00 01 00 > A5 08 00 | A5 | A5 07 00 00 | A5 07 00 00 00 00
+			46 00 01 00 > A5 06 00 00 00
+			4B 00 01 00 > A5 06 00 00 00 | A5 2D | A5 2D 93
+			` + blocks + closing},
+		"an unknown status": {stored: true, script: "79 06 > 00 00 00\n" + untilClosed},
+		"a late NACK": {stored: true, script: greeting + copying + `
+			46 00 01 00 > 5A
+			` + afterCopy},
+		"a NACK that repeats": {stored: true, script: greeting + copying + `
+			46 00 01 00 > 5A
+			46 00 01 00 > 5A
+			` + untilClosed},
+		"NACK to a repeated 72": {stored: true, script: untilOpen + blocks + stillCopied + `
+			48 01 00 >
+			* 48 01 00 > 5A`},
+		"another vehicle's reply": {stored: true, script: "79 06 > frame 16 35 12 01 00 01 00 02 00 A5 08 00 10 03 ED 20 0D\n" + untilClosed},
+	})
+}
+
+func TestAPACKOwedToAnEarlierJobStartsNoFetch(t *testing.T) {
+	u := newScriptedUnit(t, untilOpen+"* 45 00 00 >")
+	if result := u.fetch(false); !errors.Is(result.Err, central.ErrNoAnswer) {
+		t.Fatalf("got %+v", result)
+	}
+	u.follow(`
+		79 06 > A5 2D 93     # the earlier job's 75, doubled and late
+		74 0B 01 01 00 > A5  # lost; this is the PACK to its 69
+		` + stillCopied + copying + afterCopy)
+	wantError(t, u.fetch(false).Err, "")
+	u.follow(untilClosed) // and now nothing is owed
+	wantError(t, u.fetch(false).Err, "")
+}
+
+func TestTroubleWithTheCopy(t *testing.T) {
+	failing := func(state string) string { return greeting + "74 0B 01 01 00 > A5\n 79 06 > A5 " + state + "\n" }
+	again := func(state string) string { return strings.TrimPrefix(failing(state), greeting) }
+	playFetches(t, true, map[string]fetchCase{
+		"nobody there":      {script: "* 79 06 >", err: "vehicle 1234: no answer after 20 tries"},
+		"falls silent":      {script: greeting + "* 74 0B 01 01 00 >", err: "no answer to call 116,11 for 30s"},
+		"0000 for ever":     {script: "* 79 06 > A5 00 00\n * 74 0B 01 01 00 > A5", err: "has stood at state 0000"},
+		"busy for ever":     {script: "* 79 06 > A5 00 00\n * 74 0B 01 01 00 > 5A", err: "busy with another job"},
+		"CRC, four times":   {script: failing("02 11") + strings.Repeat(again("02 11"), 3), err: "the CRC of the copy differs from the device's (state 1102)"},
+		"length, each time": {script: failing("02 03") + strings.Repeat(again("02 03"), 3), err: "length changed during the copy (state 0302)"},
+	})
+	playFetches(t, false, map[string]fetchCase{
+		"CRC, once":        {script: failing("02 11") + copying + afterCopy, stored: true},
+		"a restart":        {script: failing("01 00") + "79 06 > A5 00 00\n" + copying + afterCopy, stored: true},
+		"busy for a while": {script: greeting + "74 0B 01 01 00 > 5A\n 74 0B 01 01 00 > 5A\n 79 06 > A5 01 00\n" + copying + afterCopy, stored: true},
+	})
+}
+
+func TestTroubleWithTheBlocks(t *testing.T) {
+	const (
+		lostBlock  = "45 00 00 > A5\n"
+		wrongBlock = "45 00 00 > A5 | data 45 00 00 45 50 49 53 0D 11\n"
+	)
+	playFetches(t, false, map[string]fetchCase{
+		"MAX_BLOCK_TX shows the end": {stored: true, script: untilOpen + lostBlock + `
+			79 05 > A5 FF FF
+			79 05 > A5 00 00
+			` + blocks + closing},
+		"MAX_BLOCK_TX stands still": {stored: true, script: untilOpen + lostBlock + strings.Repeat("79 05 > A5 FF FF\n", 4) + blocks + closing},
+		"MAX_BLOCK_TX is refused": {stored: true, script: untilOpen + lostBlock + `
+			79 05 > 5A
+			79 05 > 5A
+			` + strings.Repeat(stillCopied, 3) + blocks + closing},
+		"blocks of the wrong length or number": {stored: true, script: untilOpen +
+			"45 00 00 > A5 | data 45 00 00 45 50 | data 45 01 00 01 02 03 04 05 06 |" + theBlock + "\n" + closing},
+		"a wrong CRC, once": {stored: true, script: untilOpen + wrongBlock + untilClosed},
+	})
+	playFetches(t, true, map[string]fetchCase{
+		"a wrong CRC, each time": {script: strings.Repeat(untilOpen+wrongBlock, 4), err: "and the unit reports 932D"},
+		"no block ever":          {script: untilOpen + strings.Repeat(lostBlock+"79 05 > A5 00 00\n", 12) + "48 01 00 > A5", err: "1 of 1 blocks did not come"},
+	})
+}
+
+// threeBlocks returns the start of a fetch of 512 zeros, and a maker of their blocks.
+func threeBlocks() (script string, block func(number string, size int) string) {
+	return greeting + copying + "46 00 01 00 > A5 00 02 00 00\n 4B 00 01 00 > A5 41 BB\n", func(number string, size int) string {
+		return "| data 45 " + number + strings.Repeat(" 00", size)
+	}
+}
+
+func TestOnlyMissingBlocksAreAskedForAgain(t *testing.T) {
+	script, block := threeBlocks()
+	u := newScriptedUnit(t, script+
+		"45 00 80 02 80 > A5"+block("00 00", 248)+block("02 00", 16)+"\n"+stillCopied+
+		"45 01 00 > A5"+block("01 00", 248)+"\n"+closing)
+	if result := u.fetch(false); result.Err != nil || result.BlockLists != 2 || !bytes.Equal(u.stored[0], make([]byte, 512)) {
+		t.Errorf("got %+v", result)
+	}
+}
+
+func TestOneBlockWithoutEndKeepsNoFetchAlive(t *testing.T) {
+	script, block := threeBlocks()
+	u := newScriptedUnit(t, script+"45 00 80 02 80 > A5\n * 45 01 80 02 80 > A5\n * 79 06 > A5 08 00\n * 48 01 00 > A5")
+	var again *kernel.Timer
+	again = u.rig.Kernel.NewTimer(func() {
+		u.say(strings.TrimPrefix(block("00 00", 248), "| "))
+		again.Set(200 * time.Millisecond)
+	})
+	again.Set(200 * time.Millisecond)
+	wantError(t, u.fetch(true).Err, "2 of 3 blocks did not come")
+}
+
+func TestAFileThatCannotBeStoredIsNotDeleted(t *testing.T) {
+	u := newScriptedUnit(t, untilClosed)
+	u.storeErr = errors.New("the disk is full")
+	result := u.fetch(true)
+	wantError(t, result.Err, "file 1 stays in the vehicle: the disk is full")
+	if result.Stored || result.Deleted {
+		t.Errorf("got %+v", result)
+	}
+}
+
+func TestTheDelete(t *testing.T) {
+	const (
+		lost     = "74 0C 01 01 00 >\n"
+		accepted = "74 0C 01 01 00 > A5\n"
+		deleted  = "79 06 > A5 02 00\n"
+	)
+	oldAnswers := strings.Repeat(stillCopied, 4)
+	playFetches(t, true, map[string]fetchCase{
+		"plain":       {stored: true, deleted: true, script: beforeDelete + accepted + "79 06 > A5 00 00\n" + deleted},
+		"0300":        {stored: true, deleted: true, script: beforeDelete + accepted + "79 06 > A5 00 03\n"},
+		"lost":        {stored: true, deleted: true, script: beforeDelete + lost + oldAnswers + fence + stillCopied + accepted + deleted},
+		"a lost PACK": {stored: true, deleted: true, script: beforeDelete + lost + stillCopied + stillCopied + deleted},
+		"a lost PACK and many old answers": {stored: true, deleted: true, script: beforeDelete + lost + oldAnswers + `
+			46 00 01 00 > A5 08 00 | A5 08 00 | A5 08 00 | A5 06 00 00 00
+			48 01 00 > A5
+			` + deleted},
+		"always lost": {stored: true, err: "no answer to call 116,12",
+			script: beforeDelete + strings.Repeat(lost+oldAnswers+fence+stillCopied, 20)},
+		"a restart before it": {stored: true, script: untilClosed + "79 06 > A5 00 00", err: "restarted or run another job since the copy"},
+		"a restart after it":  {stored: true, script: beforeDelete + lost + "* 79 06 > A5 00 00", err: "the delete did not end"},
+		"a silent device":     {stored: true, script: beforeDelete + accepted + "79 06 > A5 00 10", err: "is stored, but may not be deleted"},
+	})
+}
