@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math/rand/v2"
+	"os"
 	"slices"
 
 	"epis/configs"
@@ -13,8 +14,12 @@ import (
 	"epis/modbus"
 )
 
-// maxBytes bounds the files of a scenario, summed over its vehicles and steps.
-const maxBytes = 1 << 30
+const (
+	// maxBytes bounds the files of a scenario, summed over its vehicles and steps.
+	maxBytes = 1 << 30
+	// leastFileCost is what even an empty file counts for.
+	leastFileCost = 256
+)
 
 // contents are the keys that give a file's bytes. A table has one of them.
 type contents struct {
@@ -47,13 +52,17 @@ func (c *contents) check(l *loader, copies int) (err error) {
 	default:
 		c.random, c.fixed = given[0] == "size", append(c.Hex, c.Text...)
 	}
-	return l.reserve(given[0], int64(c.Size+len(c.fixed))*int64(copies))
+	return l.reserve(given[0], int64(max(c.Size, len(c.fixed), leastFileCost))*int64(copies))
 }
 
 // readFile returns the file that a key with the tag path:"relative" names.
 func (l *loader) readFile(key, path string) ([]byte, error) {
 	if data, ok := l.contents[path]; ok {
 		return data, nil
+	}
+	// Ask before opening: a serial port may block in open, or reset what is on it.
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return nil, l.errorf(key, "there is no readable file %s; a relative name starts at the scenario's folder", path)
 	}
 	data, err := safefile.Read(path, modbus.MaxFileSize)
 	if err != nil {

@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"epis/configs"
 	"epis/internal/tomlfile"
@@ -21,10 +22,7 @@ type profileKeys struct {
 func (l *loader) loadProfile(scenario, vehicle profileKeys) (*configs.Profile, error) {
 	flags := l.options.Profile
 	name := cmp.Or(l.beside(vehicle.Profile), flags.Profile, l.beside(scenario.Profile))
-	profile, err := configs.Load(configs.Options{Profile: name, Fast: flags.Fast})
-	if _, placed := errors.AsType[*tomlfile.Error](err); err != nil && !placed && name != flags.Profile {
-		err = l.errorf("profile", "%w", err)
-	}
+	profile, err := l.readProfile(name)
 	if err != nil {
 		return nil, err
 	}
@@ -37,9 +35,25 @@ func (l *loader) loadProfile(scenario, vehicle profileKeys) (*configs.Profile, e
 	return profile, tomlfile.Locate(profile.Set(flags.Set...), sets...)
 }
 
+func (l *loader) readProfile(name string) (*configs.Profile, error) {
+	if l.profiles[name] == nil {
+		profile, err := configs.Load(configs.Options{Profile: name, Fast: l.options.Profile.Fast})
+		if _, placed := errors.AsType[*tomlfile.Error](err); err != nil && !placed && name != l.options.Profile.Profile {
+			err = l.errorf("profile", "%w", err)
+		}
+		if err != nil {
+			return nil, err
+		}
+		l.profiles[name] = profile
+	}
+	return l.profiles[name].Clone(), nil
+}
+
+var builtinProfiles = sync.OnceValue(configs.Builtin)
+
 // beside finds a profile's file from the scenario's folder. A built-in's name passes.
 func (l *loader) beside(name string) string {
-	builtin := slices.ContainsFunc(configs.Builtin(), func(b configs.Summary) bool { return strings.EqualFold(b.Name, name) })
+	builtin := slices.ContainsFunc(builtinProfiles(), func(b configs.Summary) bool { return strings.EqualFold(b.Name, name) })
 	if name == "" || builtin || filepath.IsAbs(name) {
 		return name
 	}

@@ -59,7 +59,8 @@ type loader struct {
 	doc      *tomlfile.Document // the table in hand
 	listed   vehicleList        // as the file numbers them
 	fleetOf  map[koris.Address]*fleet
-	contents map[string][]byte // of the files that have been read, by path
+	contents map[string][]byte           // of the files that have been read, by path
+	profiles map[string]*configs.Profile // likewise
 }
 
 // Load reads a scenario and checks all of it. An error names the place and the cure.
@@ -79,7 +80,7 @@ func load(path string, doc *tomlfile.Document, o Options) (_ *Scenario, err erro
 	name := cmp.Or(keys.Name, strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)))
 	l := &loader{
 		Scenario: &Scenario{Name: name, Path: path, Seed: keys.Seed, options: o, keepGoing: keys.KeepGoing},
-		doc:      doc, fleetOf: map[koris.Address]*fleet{}, contents: map[string][]byte{},
+		doc:      doc, fleetOf: map[koris.Address]*fleet{}, contents: map[string][]byte{}, profiles: map[string]*configs.Profile{},
 	}
 	if l.profile, err = l.loadProfile(keys.profileKeys, profileKeys{}); err != nil {
 		return nil, err

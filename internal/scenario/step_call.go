@@ -24,8 +24,12 @@ type callStep struct {
 	Poll    time.Duration `toml:"poll" range:"1ms..24h"`
 }
 
-// noReply is the status of a call that nobody answers.
-const noReply = "none"
+const (
+	// noReply is the status of a call that nobody answers.
+	noReply = "none"
+	// quietBeforeCall lets doubled replies to the step before pass, since a reply does not name its request.
+	quietBeforeCall = 100 * time.Millisecond
+)
 
 // harmfulCalls go by their first byte, since a real unit may carry out a call that is cut short.
 var harmfulCalls = map[byte]string{
@@ -48,6 +52,10 @@ func (s *callStep) check(l *loader) error {
 }
 
 func (s *callStep) run(r *run) error {
+	r.deadline = r.deadline.Add(quietBeforeCall)
+	if err := r.sleep(quietBeforeCall); err != nil {
+		return err
+	}
 	var mismatch error
 	for {
 		var got string

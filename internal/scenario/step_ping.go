@@ -11,9 +11,9 @@ import (
 // pingStep tests the link, as "epis central ping" does.
 type pingStep struct {
 	Vehicle  koris.Address `toml:"vehicle" range:"1..9999"`
-	Count    int           `toml:"count" range:"1..10000" default:"4"`
+	Count    int           `toml:"count" range:"1..10000" default:"5"`
 	Size     int           `toml:"size" range:"5..504" default:"16"`
-	Interval time.Duration `toml:"interval" range:"0s..1h"`
+	Interval time.Duration `toml:"interval" range:"0s..1h" default:"100ms"`
 	AtLeast  int           `toml:"at_least" range:"1..10000" default:"1"`
 	Expect   expectation   `toml:"expect" oneof:"ok error" default:"ok"`
 }

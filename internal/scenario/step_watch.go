@@ -15,7 +15,7 @@ type watchStep struct {
 	Vehicles vehicleList  `toml:"vehicle"`
 	File     koris.FileID `toml:"file" required:"true"`
 	fetchKeys
-	Interval time.Duration `toml:"interval" range:"1ms..24h" default:"5s"`
+	Interval time.Duration `toml:"interval" range:"1ms..24h" default:"1s"`
 	AtLeast  int           `toml:"at_least" range:"1..9999"`
 }
 

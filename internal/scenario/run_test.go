@@ -1,0 +1,184 @@
+package scenario
+
+import (
+	"bytes"
+	"context"
+	"encoding/xml"
+	"errors"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"epis/internal/central"
+	"epis/internal/faults"
+	"epis/internal/rig"
+)
+
+func runSteps(t *testing.T, tables ...string) *Result {
+	t.Helper()
+	return simulate(t, mustLoad(t, write(t, oneVehicle+steps(tables...)), Options{}))
+}
+
+func TestEveryCheckCanFail(t *testing.T) {
+	for want, tables := range map[string][]string{
+		"file 2 is absent":                       {`do = "fetch", file = 2`},
+		"has succeeded, and an error was":        {`do = "fetch", file = 1, expect = "error"`},
+		"expected the state 0200":                {`do = "fetch", file = 2, expect = "error", state = "0200"`},
+		"expected the state 0300":                {`do = "depart"`, `do = "fetch", file = 2, expect = "error", state = "0300"`},
+		`expected an error with "empty"`:         {`do = "fetch", file = 2, expect = "error", error = "empty"`},
+		"after 3s (within): the fetch was copy":  {`do = "fetch", file = 1, within = "3s", expect = "error"`},
+		"expected PACK, and got NOTA":            {`do = "call", bytes = "200"`},
+		"expected PACK 01 ??, and got PACK 00":   {`do = "call", bytes = "121 6", result = "01 ??"`},
+		"expected PACK ??, and got PACK 00 00":   {`do = "call", bytes = "121 6", result = "??"`},
+		"expected PACK ?? ?? ??, and got":        {`do = "call", bytes = "121 6", result = "?? ?? ?? *"`},
+		"expected no reply, and got PACK":        {`do = "call", bytes = "121 6", status = "none"`},
+		"and got no reply":                       {`do = "power-cut", off = "1m"`, `do = "call", bytes = "121 6"`},
+		"(within)\nexpected PACK 08 00, and got": {`do = "call", bytes = "121 6", result = "08 00", poll = "1s"`},
+		"no answer after 5 tries":                {`do = "depart"`, `do = "ping"`},
+		"5 of 5 packets came back, and an error": {`do = "ping", expect = "error"`},
+		"2 of 5 packets came back, and at least": {`do = "depart", after = "150ms"`, `do = "ping", at_least = 3`},
+		"collected 0 of 1, and not from 1234":    {`do = "watch", file = 2, within = "1m"`},
+		"is there, with 5000 bytes":              {`do = "check-file", file = 1, present = false`},
+		"(within): vehicle 1234: file 2 is abse": {`do = "check-file", file = 2, within = "1s"`},
+		"5000 bytes in place of 4999":            {`do = "check-file", file = 1, size = 4999`},
+		"differing from offset 2":                {`do = "write-file", file = 1, text = "abc"`, `do = "check-file", file = 1, text = "abd"`},
+		"would grow beyond":                      {`do = "write-file", file = 1, size = 16777215, append = true`},
+	} {
+		result := runSteps(t, tables...)
+		if last := result.Steps[len(tables)-1]; result.Passed() || last.Outcome != Failed || !strings.Contains(last.Detail, want) {
+			t.Errorf("%v: want a failure with %q, got %+v", tables, want, last)
+		}
+	}
+}
+
+func TestStepsThatPass(t *testing.T) {
+	for name, tables := range map[string][]string{
+		"a file rewritten during the download": {`do = "write-file", file = 1, size = 9, after = "6500ms"`, `do = "fetch", file = 1`, `do = "check-file", file = 1, size = 9`},
+		"a file that comes in time":            {`do = "write-file", file = 2, size = 9, after = "5s"`, `do = "check-file", file = 2, within = "6s"`},
+		"a wait as long as its limit":          {`do = "wait", for = "720h"`},
+		"doubled replies between calls":        {`do = "faults", fault = [{line = "radio", kind = "duplicate"}]`, `do = "call", bytes = "121 6"`, `do = "call", bytes = "200", status = "nota"`},
+	} {
+		if result := runSteps(t, tables...); result.Count(Passed) != len(tables) {
+			t.Errorf("%s: %s", name, strings.Join(result.Details(true), "\n"))
+		}
+	}
+}
+
+// A tamperStep does to a fetch what only a faulty unit or central could.
+type tamperStep struct{ tamper func(*collection) error }
+
+func (tamperStep) check(*loader) error { return nil }
+func (s tamperStep) run(r *run) error  { return s.tamper(r.newCollection(1234, 1, fetchKeys{})) }
+
+func TestAFetchIsHeldAgainstTheVehicle(t *testing.T) {
+	for want, tamper := range map[string]func(*collection) error{
+		"not those served: 5000 bytes in place of 5000, differing from offset 77": func(c *collection) error {
+			data := bytes.Clone(c.run.vehicle(1234).Onboard.Files()[1])
+			data[77]++
+			return c.audit(central.FetchResult{Err: c.fetch().Store(data)})
+		},
+		"reported as deleted, and is still there": func(c *collection) error { return c.audit(central.FetchResult{Deleted: true}) },
+	} {
+		s := mustLoad(t, write(t, oneVehicle+steps(`do = "ping"`)), Options{})
+		s.steps[0].step = tamperStep{tamper}
+		wantAll(t, simulate(t, s).Reason(), want)
+	}
+}
+
+func TestAPanicNamesItsSeed(t *testing.T) {
+	s := mustLoad(t, write(t, oneVehicle+steps(`do = "ping"`)), Options{})
+	s.steps[0].step = tamperStep{func(*collection) error { panic("oops") }}
+	if err := s.Sweep(t.Context(), Seeds{42, 99}, Instruments{}, nil); err == nil || !strings.Contains(err.Error(), "seed 42") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestAFailureEndsTheRunUnlessItKeepsGoing(t *testing.T) {
+	text := oneVehicle + steps(`do = "depart", after = "1h"`, `do = "call", bytes = "200"`, `do = "ping"`)
+	for prefix, want := range map[string][]Outcome{"": {Skipped, Failed, Skipped}, "keep_going = true\n": {Skipped, Failed, Passed}} {
+		var got []Outcome
+		for _, step := range simulate(t, mustLoad(t, write(t, prefix+text), Options{})).Steps {
+			got = append(got, step.Outcome)
+		}
+		if !slices.Equal(got, want) {
+			t.Errorf("%q: got %v, want %v", prefix, got, want)
+		}
+	}
+}
+
+func TestAFailureShowsTheLastFramesOfEachLine(t *testing.T) {
+	specs, _ := faults.ParseAll([]string{"bus:drop=1"}, rig.LineNames())
+	// The command line's faults outlast a step that clears the scenario's.
+	result := simulate(t, mustLoad(t, write(t, oneVehicle+steps(`do = "faults"`, `do = "fetch", file = 1`)), Options{Faults: specs}))
+	frames := result.Steps[1].Frames
+	if len(frames) != 2*keptFrames || !slices.IsSorted(frames) {
+		t.Errorf("got %d frames, or not in order", len(frames))
+	}
+	wantAll(t, strings.Join(result.Details(false), "\n"), "s.toml:4: step 2", "[drop]", "<02 35 01 00 01 C2 0C>", "state 1000 (")
+}
+
+func TestTheSeedAloneDecidesTheTrace(t *testing.T) {
+	s := mustLoad(t, "testdata/release1.toml", Options{})
+	sweep := func(cores int) (traces [][32]byte) {
+		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(cores))
+		err := s.Sweep(t.Context(), Seeds{5, 44}, Instruments{}, func(r *Result) {
+			if r.Seed != uint64(5+len(traces)) || slices.Contains(traces, r.Trace) {
+				t.Errorf("seed %d is out of order, or has the trace of another", r.Seed)
+			}
+			traces = append(traces, r.Trace)
+		})
+		if err != nil || len(traces) != 40 {
+			t.Fatalf("%d results, error %v", len(traces), err)
+		}
+		return traces
+	}
+	if !slices.Equal(sweep(1), sweep(5)) {
+		t.Error("the traces depend on the cores")
+	}
+}
+
+func TestTheTraceCoversTimes(t *testing.T) {
+	if runSteps(t, `do = "call", bytes = "121 6"`).Trace == runSteps(t, `do = "wait", for = "1us"`, `do = "call", bytes = "121 6"`).Trace {
+		t.Error("the same bytes at another time have the same trace")
+	}
+}
+
+func TestASweepEndsWithItsContext(t *testing.T) {
+	endless := mustLoad(t, write(t, oneVehicle+steps(`do = "call", bytes = "200", poll = "1ms", within = "720h"`)), Options{})
+	ctx, cancel := context.WithTimeout(t.Context(), 10*time.Millisecond)
+	defer cancel()
+	if err := endless.Sweep(ctx, Seeds{1, maxSeeds}, Instruments{}, nil); !errors.Is(err, context.DeadlineExceeded) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestJUnitIsValidWhateverTheTextHolds(t *testing.T) {
+	good, bad := runSteps(t, `do = "ping"`), runSteps(t, `do = "call", bytes = "200", name = "]]> <&\" \u0001"`)
+	bad.Scenario.Name = "a\x00\xff<b>"
+	j, err := NewJUnit()
+	if err != nil {
+		t.Fatal(err)
+	}
+	j.Add(good, "")
+	j.Add(good, "")
+	j.Add(bad, "epis run 'a&b'")
+	j.AddError(bad.Scenario, errors.New("interrupted"))
+	var out bytes.Buffer
+	var report struct {
+		Tests  int `xml:"tests,attr"`
+		Suites []struct {
+			Failures int      `xml:"failures,attr"`
+			Errors   int      `xml:"errors,attr"`
+			Texts    []string `xml:"testcase>failure"`
+		} `xml:"testsuite"`
+	}
+	if err := errors.Join(j.Finish(&out), xml.Unmarshal(out.Bytes(), &report)); err != nil {
+		t.Fatal(err)
+	}
+	if s := report.Suites; report.Tests != 4 || len(s) != 2 || len(s[0].Texts) != 0 || s[1].Failures != 1 || s[1].Errors != 1 {
+		t.Fatalf("got %+v", report)
+	}
+	wantAll(t, report.Suites[1].Texts[0], `]]> <&"`, "got NOTA\n", "epis run 'a&b'")
+}
