@@ -38,7 +38,7 @@ func (s *Station) Send(frame []byte) { s.unitEnd.Send(frame) }
 
 func (s *Station) pass(signal kernel.Signal) {
 	switch n := s.network; {
-	case signal.Kind != layers.Sent || !s.held && !(s.InRange && n.congested()):
+	case signal.Kind != layers.Sent || !s.held && (!s.InRange || !n.congested()):
 		s.receive(signal)
 	case !s.held:
 		s.held, n.held = true, append(n.held, s)

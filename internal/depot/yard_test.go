@@ -77,9 +77,9 @@ func (y yard) talk(number koris.Address, job func(s *central.Session, done func(
 func (y yard) collect(v *depot.Vehicle) (result central.FetchResult) {
 	want, present := v.Onboard.Files()[1]
 	var got []byte
-	store := func(data []byte) error { got = data; return nil }
+	job := central.Fetch{Target: 1, File: 1, Delete: true, Store: func(data []byte) error { got = data; return nil }}
 	y.talk(v.Unit.Vehicle, func(s *central.Session, done func()) {
-		s.Fetch(central.Fetch{Target: 1, File: 1, Delete: true, Store: store}, func(r central.FetchResult) { result = r; done() })
+		s.Fetch(job, func(r central.FetchResult) { result = r; done() })
 	})
 	_, left := v.Onboard.Files()[1]
 	if result.Stored != (got != nil) || result.Stored && !bytes.Equal(got, want) || !result.Stored && left != present || result.Deleted && left {

@@ -63,6 +63,9 @@ func (s *Spec) parse(text string, lines []string) error {
 // meaningOf turns VALUE into the settings that it is short for.
 func (s *Spec) meaningOf(value string) ([]string, error) {
 	if from, until, ok := strings.Cut(value, ".."); ok {
+		if d, err := time.ParseDuration(until); err == nil && d == 0 { // it would mean no end
+			return nil, errors.New("the window ends at 0, and its end must be later than from")
+		}
 		return []string{"from=" + cmp.Or(from, "0"), "until=" + cmp.Or(until, "0")}, nil
 	}
 	if nth, ok := strings.CutPrefix(value, "#"); ok {

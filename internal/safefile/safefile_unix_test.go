@@ -1,0 +1,34 @@
+//go:build unix
+
+package safefile_test
+
+import (
+	"errors"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+
+	"epis/internal/safefile"
+)
+
+// A limit on the size of files makes a write fail halfway, as a full disk does.
+func TestAFullDiskLeavesTheOldFileAndNoDraft(t *testing.T) {
+	folder := t.TempDir()
+	path := filepath.Join(folder, "out")
+	var limit syscall.Rlimit
+	if err := errors.Join(safefile.Write(path, []byte("old"), false), syscall.Getrlimit(syscall.RLIMIT_FSIZE, &limit)); err != nil {
+		t.Fatal(err)
+	}
+	if err := syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: 1 << 16, Max: limit.Max}); err != nil {
+		t.Fatal(err)
+	}
+	err := safefile.Write(path, make([]byte, 1<<17), true)
+	if err := syscall.Setrlimit(syscall.RLIMIT_FSIZE, &limit); err != nil {
+		t.Fatal(err)
+	}
+	if err == nil || !strings.Contains(err.Error(), "its disk has room") || strings.Contains(err.Error(), ".epis-") {
+		t.Errorf("got %v", err)
+	}
+	wantFolder(t, folder, contents{"out": "old"})
+}
