@@ -8,11 +8,13 @@ import (
 	"epis/internal/depot"
 	"epis/internal/onboard"
 	"epis/internal/rig"
+	"epis/internal/web"
 	"epis/layers"
 )
 
 type fleetFlags struct {
 	rigFlags
+	page       webFlags
 	radio, dir string
 	vehicles   depot.List
 }
@@ -28,12 +30,13 @@ your central. Each vehicle starts with the files of DIR, which is never changed.
 		Example: "  epis fleet --radio pty:/tmp/radio --vehicles 1001-1200,1305 --dir files",
 		Args:    cobra.NoArgs,
 		RunE: job(func(ctx context.Context, _ []string) error {
-			return a.onRig(&flags.rigFlags, func(l *live) error { return flags.run(ctx, l) })
+			return a.onWebRig(&flags.rigFlags, &flags.page, func(l *live) error { return flags.run(ctx, l) })
 		}),
 	}
 	portFlag(command, rig.Radio, &flags.radio)
 	vehiclesFlag(command, &flags.vehicles)
 	command.Flags().StringVar(&flags.dir, "dir", "", "a folder `DIR` with the files that each vehicle starts with")
+	flags.page.register(command, "")
 	flags.register(command)
 	return command
 }
@@ -57,6 +60,7 @@ func (f *fleetFlags) run(ctx context.Context, l *live) error {
 		fleet.Add(l.Rig, number, files)
 	}
 	l.log.Info().Str("radio", port.Name()).Int("vehicles", len(f.vehicles)).Int("files", len(files)).Msg("the fleet is ready")
+	f.page.show(web.Subject{Mode: web.Fleet, Vehicles: fleet.Vehicles})
 	return l.serve(ctx)
 }
 

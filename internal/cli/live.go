@@ -33,7 +33,11 @@ type live struct {
 }
 
 // onRig gives use a rig in real time, and clears up after it.
-func (a *app) onRig(flags *rigFlags, use func(*live) error) (err error) {
+func (a *app) onRig(flags *rigFlags, use func(*live) error) error {
+	return a.onTracedRig(flags, nil, use)
+}
+
+func (a *app) onTracedRig(flags *rigFlags, trace tracer, use func(*live) error) (err error) {
 	profile, err := flags.load()
 	if err != nil {
 		return err
@@ -46,7 +50,7 @@ func (a *app) onRig(flags *rigFlags, use func(*live) error) (err error) {
 	logger, sink := a.logOptions(zerolog.InfoLevel).NewLive(a.stderr)
 	defer sink.Close()
 
-	k := kernel.New(kernel.Options{Clock: layers.NewClock(), Epoch: time.Now(), Seed: flags.seed, Trace: logs.Signals(logger)})
+	k := kernel.New(kernel.Options{Clock: layers.NewClock(), Epoch: time.Now(), Seed: flags.seed, Trace: trace.and(logs.Signals(logger))})
 	l := &live{log: logs.Source{Logger: logger, Process: "KERNEL"}}
 	if l.Rig, err = rig.New(k, profile, logger); err != nil {
 		return usage(err)

@@ -42,6 +42,7 @@ const (
 func (a *app) commands() []*cobra.Command {
 	return []*cobra.Command{
 		a.demoCommand(),
+		a.benchCommand(),
 		a.runCommand(),
 		a.unitCommand(),
 		a.onboardCommand(),

@@ -9,8 +9,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"epis/flashfs"
+	"epis/internal/depot"
 	"epis/internal/rig"
 	"epis/internal/unit"
+	"epis/internal/web"
 	"epis/koris"
 	"epis/layers"
 )
@@ -20,6 +22,7 @@ const unitGCPercent = 30
 
 type unitFlags struct {
 	rigFlags
+	page    webFlags
 	ports   map[*rig.Line]*string
 	flash   string
 	vehicle koris.Address
@@ -37,7 +40,7 @@ from the profile, and the profile does not say fitted = false.`,
   epis unit --radio pty:/tmp/radio --bus /tmp/bus --profile tram`,
 		Args: cobra.NoArgs,
 		RunE: job(func(ctx context.Context, _ []string) error {
-			return a.onRig(&flags.rigFlags, func(l *live) error { return flags.run(ctx, l) })
+			return a.onWebRig(&flags.rigFlags, &flags.page, func(l *live) error { return flags.run(ctx, l) })
 		}),
 	}
 	for _, line := range rig.Lines {
@@ -46,6 +49,7 @@ from the profile, and the profile does not say fitted = false.`,
 	}
 	command.Flags().StringVar(&flags.flash, "flash", "", "keep the flash in an image `FILE`, and not only in memory")
 	vehicleFlag(command, &flags.vehicle, 1, "the vehicle's number `N`, in place of the profile's")
+	flags.page.register(command, "")
 	flags.register(command)
 	return command
 }
@@ -80,6 +84,7 @@ func (f *unitFlags) run(ctx context.Context, l *live) error {
 	}
 	l.warnOfIdleFaults(places...)
 	started.Msg("the unit is ready")
+	f.page.show(web.Subject{Mode: web.Unit, Vehicles: []*depot.Vehicle{{Rig: l.Rig, Unit: u}}})
 	return l.serve(ctx)
 }
 

@@ -1,0 +1,49 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"epis/internal/demo"
+	"epis/internal/depot"
+	"epis/internal/onboard"
+	"epis/internal/web"
+)
+
+type benchFlags struct {
+	rigFlags
+	page webFlags
+}
+
+func (a *app) benchCommand() *cobra.Command {
+	var flags benchFlags
+	command := &cobra.Command{
+		Use:     "bench [--web ADDR]",
+		Short:   "Run a central and a whole vehicle behind a web page",
+		GroupID: tryGroup,
+		Long: `Run a central, a unit with all its modules and an onboard computer on simulated wires,
+in real time, until Ctrl-C. The page at the printed address shows them at work, and
+steers them. The onboard computer starts with 64 KiB of random bytes as file 1.`,
+		Example: `  epis bench
+  epis bench --web 127.0.0.1:0 --profile tram --fast`,
+		Args: cobra.NoArgs,
+		RunE: job(func(ctx context.Context, _ []string) error {
+			if flags.page.address == "" {
+				return usagef("--web: %w", web.ErrAddress)
+			}
+			return a.onWebRig(&flags.rigFlags, &flags.page, func(l *live) error { return flags.run(ctx, l) })
+		}),
+	}
+	flags.page.register(command, web.DefaultAddress)
+	flags.register(command)
+	return command
+}
+
+func (f *benchFlags) run(ctx context.Context, l *live) error {
+	bench := depot.New(l.Rig)
+	bench.AddWhole(l.Rig, l.Profile.Vehicle.Number, onboard.Files{1: demo.RandomFile(l.Kernel.Rand())})
+	l.log.Info().Uint16("vehicle", uint16(l.Profile.Vehicle.Number)).Msg("the bench is ready; open its page in a browser")
+	f.page.show(web.Subject{Mode: web.Bench, Central: bench.Central, Vehicles: bench.Vehicles})
+	return l.serve(ctx)
+}

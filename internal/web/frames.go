@@ -1,0 +1,53 @@
+package web
+
+import (
+	"bytes"
+	"math"
+	"net/http"
+	"slices"
+	"strings"
+
+	"epis/internal/capture"
+	"epis/internal/rig"
+	"epis/internal/web/traffic"
+	"epis/koris"
+)
+
+// defaultLimit is how many frames or vehicles are listed unless the request says otherwise.
+const defaultLimit = 100
+
+type framesView struct {
+	Last   int64            `json:"last"` // the newest index, whether or not that frame passed the filter
+	Frames []*traffic.Frame `json:"frames"`
+}
+
+func (a *api) frames(r *http.Request) (reply, error) {
+	q := queryOf(r)
+	filter := traffic.Filter{
+		After: q.number("after", 0, math.MaxInt64), Before: q.number("before", 0, math.MaxInt64),
+		Line: capture.Line(q.text("line")), Vehicle: koris.Address(q.number("vehicle", 0, int64(koris.MaxAddress))),
+		Text: q.text("text"), Limit: int(q.number("limit", defaultLimit, traffic.History)),
+	}
+	if err := q.check(); err != nil {
+		return nil, err
+	}
+	if names := rig.LineNames(); filter.Line != "" && !slices.Contains(names, string(filter.Line)) {
+		return nil, badRequest("there is no line %.40q; use one of %s", filter.Line, strings.Join(names, ", "))
+	}
+	all, err := a.traffic.Frames(r.Context())
+	view := framesView{Frames: filter.Pick(all)}
+	if len(all) > 0 {
+		view.Last = all[len(all)-1].Index
+	}
+	return view, err
+}
+
+func (a *api) capture(r *http.Request) (reply, error) {
+	frames, err := a.traffic.Frames(r.Context())
+	if err != nil {
+		return nil, err
+	}
+	var file bytes.Buffer
+	err = traffic.WriteCapture(&file, frames)
+	return download("epis.pcapng", file.Bytes()), err
+}

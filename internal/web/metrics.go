@@ -1,0 +1,67 @@
+package web
+
+import (
+	"bytes"
+	"fmt"
+	"net/http"
+	"strings"
+
+	"epis/internal/web/traffic"
+)
+
+// An exposition is metrics in Prometheus's text format. No label names a
+// vehicle, so a fleet has as many series as one unit.
+type exposition struct{ bytes.Buffer }
+
+func (e *exposition) describe(name, help string) {
+	kind := "gauge"
+	if strings.HasSuffix(name, "_total") {
+		kind = "counter"
+	}
+	fmt.Fprintf(e, "# HELP epis_%s %s\n# TYPE epis_%[1]s %[3]s\n", name, help, kind)
+}
+
+func (e *exposition) single(name, help string, value uint64) {
+	e.describe(name, help)
+	fmt.Fprintf(e, "epis_%s %d\n", name, value)
+}
+
+func (e *exposition) perFlow(lines []lineView, name, help string, of func(traffic.Count) uint64) {
+	e.describe(name, help)
+	for _, line := range lines {
+		fmt.Fprintf(e, "epis_%s{line=%q,direction=\"in\"} %d\n", name, line.Name, of(line.In))
+		fmt.Fprintf(e, "epis_%s{line=%q,direction=\"out\"} %d\n", name, line.Name, of(line.Out))
+	}
+}
+
+func (a *api) metrics(r *http.Request) (reply, error) {
+	status, err := a.statusView(r)
+	if err != nil {
+		return nil, err
+	}
+	var powered, faults uint64
+	all, err := onKernel(r.Context(), a, func() (all sums, _ error) {
+		all, powered = a.totals.sum(a.Vehicles)
+		faults = uint64(len(a.Faults))
+		return all, nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	var e exposition
+	e.single("vehicles", "Vehicles.", uint64(status.Vehicles))
+	e.single("vehicles_powered", "Vehicles whose unit is on.", powered)
+	e.single("faults", "Faults in force.", faults)
+	e.single("kernel_signals_total", "Signals delivered.", status.Kernel.Signals)
+	e.single("kernel_signals_dropped_total", "Signals refused by a full queue.", status.Kernel.Queue.Dropped)
+	e.single("kernel_queue_high_water", "The most signals that have waited at once.", uint64(status.Kernel.Queue.HighWater))
+	e.perFlow(status.Lines, "frames_total", "Frames sent on a line.", func(c traffic.Count) uint64 { return c.Frames })
+	e.perFlow(status.Lines, "frames_lost_total", "Frames lost to a fault.", func(c traffic.Count) uint64 { return c.Lost })
+	e.perFlow(status.Lines, "frames_damaged_total", "Damaged frames, and runs of stray bytes.", func(c traffic.Count) uint64 { return c.Damaged })
+	e.perFlow(status.Lines, "bytes_total", "Bytes sent on a line.", func(c traffic.Count) uint64 { return c.Bytes })
+	e.single("frames_missed_total", "Frames that came too fast to be decoded and counted.", status.FramesMissed)
+	for i, c := range counters {
+		e.single("unit_"+c.name+"_total", c.help, all[i])
+	}
+	return content{kind: "text/plain; version=0.0.4; charset=utf-8", data: e.Bytes()}, nil
+}

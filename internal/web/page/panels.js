@@ -1,0 +1,95 @@
+// A tab for the unit, and one for each module. What a module's panel holds is up to the module.
+
+import { address, ofVehicle, upload } from "./api.js";
+import { factList, list, make, onFile, onSubmit, part } from "./dom.js";
+import { capital } from "./format.js";
+
+const unitTab = "";
+let open = unitTab;
+/** @type {Panel[]} */
+let latest = [];
+
+/** @param {string} name */
+const titleOf = (name) => (name === unitTab ? "Unit" : name === "ibis" ? "IBIS" : capital(name));
+
+/**
+ * @param {string} panel
+ * @param {Action} action
+ * @param {HTMLElement} note
+ * @returns {[HTMLElement]}
+ */
+function createAction(panel, action, note) {
+  /** @param {Blob} input */
+  const act = async (input) => {
+    await upload("POST", ofVehicle("panels", panel, "actions", action.name), input);
+    return `${action.label}: done.`;
+  };
+  if (action.input === "file") {
+    const picker = make("input", { type: "file", className: "unseen" });
+    onFile(picker, note, act);
+    return [make("label", { className: "button" }, `${action.label}…`, picker)];
+  }
+  const text = make("input", { className: "grow code", value: action.example ?? "", ariaLabel: action.label, autocomplete: "off" });
+  const form = make("form", { className: "row" }, ...(action.input === "text" ? [text] : []), make("button", {}, action.label));
+  onSubmit(form, note, () => act(new Blob([text.value])));
+  return [form];
+}
+
+/**
+ * @param {string} panel
+ * @param {Sound} first
+ * @returns {[HTMLElement, (sound: Sound) => void]}
+ */
+function createSound(panel, first) {
+  const player = make("audio", { controls: true, preload: "none", ariaLabel: first.name });
+  const silence = make("span", { className: "note" }, "nothing yet");
+  let loaded = 0;
+  return [make("div", { className: "sound" }, capital(first.name), player, silence), ({ name, version }) => {
+    if (version !== loaded && version !== 0 && player.paused) { // what is being heard plays to its end
+      player.src = `${address(ofVehicle("panels", panel, "sounds", name))}?version=${version}`;
+      loaded = version;
+    }
+    silence.hidden = version !== 0;
+    player.hidden = version === 0;
+  }];
+}
+
+/** @type {(panels: Panel[]) => void} */
+const showBodies = list(part("panels"), ({ name }) => name, ({ name }) => {
+  const facts = make("dl"), actions = make("div", { className: "actions" }), sounds = make("div");
+  const note = make("p", { className: "note", role: "status" }), steering = make("section", {}, actions, note);
+  const body = make("div", { className: "panel", role: "tabpanel", ariaLabel: titleOf(name) }, make("section", {}, facts), steering, make("section", {}, sounds));
+  const showFacts = factList(facts);
+  const showActions = list(actions, (/** @type {Action} */ a) => `${a.name} ${a.label}`, (action) => createAction(name, action, note));
+  const showSounds = list(sounds, (/** @type {Sound} */ s) => s.name, (sound) => createSound(name, sound));
+  return [body, (panel) => {
+    body.hidden = name !== open;
+    steering.hidden = panel.actions.length === 0;
+    showFacts(panel.facts);
+    showActions(panel.actions);
+    showSounds(panel.sounds);
+  }];
+});
+
+/** @type {(names: string[]) => void} */
+const showTabs = list(part("tabs"), (name) => name, (name) => {
+  const select = () => { open = name; showPanels(latest); };
+  const tab = make("button", { role: "tab", onclick: select, onfocus: select }, titleOf(name));
+  return [tab, () => Object.assign(tab, { ariaSelected: String(name === open), tabIndex: name === open ? 0 : -1 })];
+});
+
+part("tabs").addEventListener("keydown", ({ key }) => {
+  const tab = document.activeElement;
+  const next = key === "ArrowRight" ? tab?.nextElementSibling : key === "ArrowLeft" ? tab?.previousElementSibling : null;
+  if (next instanceof HTMLElement) next.focus();
+});
+
+/** @param {Panel[]} panels */
+export function showPanels(panels) {
+  latest = panels;
+  if (!panels.some(({ name }) => name === open)) open = unitTab;
+  part("tabs").hidden = panels.length === 0;
+  part("unit-panel").hidden = open !== unitTab;
+  showTabs([unitTab, ...panels.map(({ name }) => name)]);
+  showBodies(panels);
+}

@@ -1,0 +1,127 @@
+package web
+
+import (
+	"net/http"
+	"slices"
+
+	"epis/internal/depot"
+	"epis/internal/panel"
+)
+
+type panelView struct {
+	Name    string       `json:"name"`
+	Facts   []factView   `json:"facts"`
+	Actions []actionView `json:"actions"`
+	Sounds  []soundView  `json:"sounds"`
+}
+
+type factView struct {
+	Label string `json:"label"`
+	Value string `json:"value"`
+}
+
+type actionView struct {
+	Name    string      `json:"name"`
+	Label   string      `json:"label"`
+	Input   panel.Input `json:"input"`
+	Example string      `json:"example,omitempty"`
+}
+
+type soundView struct {
+	Name    string `json:"name"`
+	Version int    `json:"version"`
+}
+
+// merged returns the sources' panels, with those of one name made into one.
+func merged(sources []panel.Source) (panels []panel.Panel) {
+	for _, source := range sources {
+		p := source.Panel()
+		i := slices.IndexFunc(panels, func(other panel.Panel) bool { return other.Name == p.Name })
+		if i < 0 {
+			i, panels = len(panels), append(panels, panel.Panel{Name: p.Name})
+		}
+		whole := &panels[i]
+		whole.Facts, whole.Actions, whole.Sounds = append(whole.Facts, p.Facts...), append(whole.Actions, p.Actions...), append(whole.Sounds, p.Sounds...)
+	}
+	return panels
+}
+
+func panelsOf(v *depot.Vehicle) []panelView {
+	return mapped(merged(v.Parts()), func(p panel.Panel) panelView {
+		return panelView{
+			Name:    p.Name,
+			Facts:   mapped(p.Facts, func(f panel.Fact) factView { return factView(f) }),
+			Actions: mapped(p.Actions, func(a panel.Action) actionView { return actionView{a.Name, a.Label, a.Input, a.Example} }),
+			Sounds:  mapped(p.Sounds, func(s panel.Sound) soundView { return soundView{s.Name, s.Version} }),
+		}
+	})
+}
+
+// mapped never returns nil, so that JSON has [] for an empty list.
+func mapped[T, V any](items []T, view func(T) V) []V {
+	views := make([]V, len(items))
+	for i, item := range items {
+		views[i] = view(item)
+	}
+	return views
+}
+
+// namedPanel returns the panel that the path names, or an empty one.
+func namedPanel(r *http.Request, sources []panel.Source) panel.Panel {
+	for _, p := range merged(sources) {
+		if p.Name == r.PathValue("panel") {
+			return p
+		}
+	}
+	return panel.Panel{}
+}
+
+func namedAction(r *http.Request, sources []panel.Source) *panel.Action {
+	actions := namedPanel(r, sources).Actions
+	if i := slices.IndexFunc(actions, func(a panel.Action) bool { return a.Name == r.PathValue("action") }); i >= 0 {
+		return &actions[i]
+	}
+	return nil
+}
+
+func notOnPanel(r *http.Request, v *depot.Vehicle, what string) error {
+	return refuse(http.StatusNotFound, "there is no %s %.40q on a panel %.40q; /api/v1/vehicles/%d lists the panels",
+		what, r.PathValue(what), r.PathValue("panel"), v.Unit.Vehicle)
+}
+
+func (a *api) act(r *http.Request, v *depot.Vehicle) (reply, error) {
+	input, err := a.readUpload(r)
+	if err != nil {
+		return nil, err
+	}
+	return onKernel(r.Context(), a, func() (reply, error) {
+		action := namedAction(r, v.Parts())
+		switch {
+		case action == nil:
+			return nil, notOnPanel(r, v, "action")
+		case !v.Unit.Powered() && namedAction(r, v.Unit.Modules) != nil:
+			return nil, refuse(http.StatusConflict, "the unit's power is cut; try again when it is back")
+		case action.Input != panel.File && len(input) > maxJSON:
+			return nil, refuse(http.StatusRequestEntityTooLarge, "this action takes no file; send at most %d bytes", maxJSON)
+		}
+		if err := action.Do(input); err != nil {
+			return nil, badRequest("%w", err)
+		}
+		return struct{}{}, nil
+	})
+}
+
+func (a *api) sound(r *http.Request, v *depot.Vehicle) (reply, error) {
+	return onKernel(r.Context(), a, func() (reply, error) {
+		for _, sound := range namedPanel(r, v.Parts()).Sounds {
+			switch {
+			case sound.Name != r.PathValue("sound"):
+			case sound.Version == 0:
+				return nil, refuse(http.StatusNotFound, "nothing has sounded on %q yet", sound.Name)
+			default:
+				return content{kind: "audio/wav", data: sound.WAV()}, nil
+			}
+		}
+		return nil, notOnPanel(r, v, "sound")
+	})
+}
