@@ -1,6 +1,11 @@
 package configs
 
-import "time"
+import (
+	"time"
+
+	"epis/internal/crc"
+	"epis/internal/dispatch"
+)
 
 // Dispatch is the table [dispatch].
 type Dispatch struct {
@@ -10,6 +15,22 @@ type Dispatch struct {
 	ByteOrder string        `toml:"byte_order" oneof:"little big"`
 	CRC       string        `toml:"crc" oneof:"ccitt xmodem kermit aug-ccitt"`
 	CRCOrder  string        `toml:"crc_order" oneof:"same little big"`
+}
+
+// Codec returns the codec for these settings, which must have passed Check.
+func (d Dispatch) Codec() *dispatch.Codec {
+	settings := dispatch.Settings{ByteOrder: dispatch.ByteOrder(d.ByteOrder), CRC: crc.Algorithm(d.CRC)}
+	if d.CRCOrder != "same" {
+		settings.CRCOrder = dispatch.ByteOrder(d.CRCOrder)
+	}
+	codec, err := dispatch.NewCodec(settings)
+	must(err)
+	return codec
+}
+
+// AnswerTime returns how long after a frame's end it is repeated, if no answer has come.
+func (d Dispatch) AnswerTime() time.Duration {
+	return d.Repeat + d.Speed().Duration(dispatch.AnswerSize)
 }
 
 func (d Dispatch) check(*Profile) error {

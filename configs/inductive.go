@@ -14,6 +14,13 @@ type Inductive struct {
 	Direction string        `toml:"direction" oneof:"neutral left straight right"`
 }
 
+// Codec returns the codec for these settings, which must have passed Check.
+func (i Inductive) Codec() *inductive.Codec {
+	codec, err := inductive.NewCodec(i.Layout)
+	must(err)
+	return codec
+}
+
 func (i Inductive) check(*Profile) error {
 	if err := i.needBytes("inductive"); err != nil {
 		return err

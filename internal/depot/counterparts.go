@@ -11,6 +11,8 @@ import (
 // here, lays its wire into the hardware, and returns nil if its module is not fitted.
 var counterparts = []func(*Vehicle, *unit.Hardware) panel.Source{
 	wireIBIS,
+	wireInductive,
+	wireDispatch,
 }
 
 func (v *Vehicle) wireCounterparts(hardware *unit.Hardware) {

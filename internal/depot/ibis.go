@@ -29,9 +29,11 @@ func (m IBISMaster) Panel() panel.Panel {
 		Name: rig.IBIS.Name,
 		Facts: []panel.Fact{
 			{Label: "Master", Value: fmt.Sprintf("%d sent, last reply %s", m.Sent, cmp.Or(m.LastReply, "none"))},
+			{Label: "Route", Value: m.Progress()},
 		},
 		Actions: []panel.Action{
 			{Name: "send", Label: "Send a telegram", Input: panel.Text, Example: "l026", Do: m.sendTyped},
+			{Name: "route", Label: "Drive a route file", Input: panel.File, Do: m.driveFile},
 		},
 	}
 }
@@ -42,4 +44,12 @@ func (m IBISMaster) sendTyped(input []byte) error {
 		return err
 	}
 	return m.Send(frame, nil)
+}
+
+func (m IBISMaster) driveFile(file []byte) error {
+	route, err := ibismaster.ParseRoute("the route", file)
+	if err == nil {
+		m.Drive(route, nil)
+	}
+	return err
 }

@@ -7,6 +7,8 @@ const (
 	MaxBody = maxData - headSize
 	// MaxFrame is the size of the largest frame on the wire, with every byte doubled.
 	MaxFrame = 2 + 2*maxData + 2
+	// AnswerSize is the size of an answer on the wire, with no byte doubled.
+	AnswerSize = 2 + headSize + 2
 
 	maxData  = 1024
 	headSize = 19

@@ -50,12 +50,14 @@ type Master struct {
 	inlet   *inlet.Inlet
 	decoder *ibis.Decoder
 	timeout *kernel.Timer
+	leg     *kernel.Timer
 
 	waiting  []request // the first is out, if out is set
 	open     bool
 	out      bool
 	earliest kernel.Time // a reply before this is to an earlier telegram
 	echo     echo
+	trip     *trip
 }
 
 // echo is what is known of the line's echo. It matters as a reply can equal its query: a0.
@@ -73,7 +75,7 @@ func Start(b *process.Board, line layers.Line) *Master {
 	}
 	m.task = b.Group.Start(name, m)
 	m.inlet = inlet.New(m.task, &m.decoder.Scanner, b.Profile.IBIS.Speed(), m.found)
-	m.timeout = m.task.NewTimer(replyOver)
+	m.timeout, m.leg = m.task.NewTimer(replyOver), m.task.NewTimer(legOver)
 	m.uart.Attach(m.task)
 	return m
 }
@@ -86,6 +88,11 @@ func (m *Master) Send(frame []byte, done func(Exchange)) error {
 	if len(m.waiting) >= MaxWaiting {
 		return fmt.Errorf("%d telegrams wait for the IBIS bus already; let them go out first", MaxWaiting)
 	}
+	m.enqueue(frame, done)
+	return nil
+}
+
+func (m *Master) enqueue(frame []byte, done func(Exchange)) {
 	r := request{Exchange: Exchange{Frame: frame}, done: done}
 	switch ibis.Parse(ibis.BodyOf(frame)).Kind {
 	case ibis.Status:
@@ -95,7 +102,6 @@ func (m *Master) Send(frame []byte, done func(Exchange)) error {
 	}
 	m.waiting = append(m.waiting, r)
 	m.sendNext()
-	return nil
 }
 
 // Handle implements kernel.Process.
@@ -113,6 +119,8 @@ func (m *Master) Handle(s kernel.Signal) {
 		m.sent()
 	case replyOver:
 		m.finish()
+	case legOver:
+		m.tell(m.trip)
 	}
 	m.sendNext()
 }

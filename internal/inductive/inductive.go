@@ -5,6 +5,7 @@ package inductive
 import (
 	"encoding/binary"
 	"errors"
+	"fmt"
 
 	"epis/internal/crc"
 	"epis/internal/layout"
@@ -25,6 +26,10 @@ type Frame struct {
 	Line      int
 	Delay     int // in minutes, positive when late
 	Direction Direction
+}
+
+func (f Frame) String() string {
+	return fmt.Sprintf("vehicle %d, line %d, delay %+d min, %v", f.Vehicle, f.Line, f.Delay, f.Direction)
 }
 
 const (

@@ -29,7 +29,7 @@ type Line struct {
 }
 
 // Lines lists every kind of line.
-var Lines = []*Line{Radio, Bus, IBIS}
+var Lines = []*Line{Radio, Bus, IBIS, Inductive, Dispatch}
 
 // LineNames returns the names of Lines.
 func LineNames() []string {

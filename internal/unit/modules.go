@@ -7,6 +7,8 @@ import "epis/internal/panel"
 // before it with panel.Find in Unit.Modules.
 var modules = []func(*Unit) panel.Source{
 	startIBIS,
+	startInductive,
+	startDispatch,
 }
 
 func (u *Unit) startModules() {
