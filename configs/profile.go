@@ -28,6 +28,8 @@ type Profile struct {
 	IBIS      IBIS      `toml:"ibis"`
 	Inductive Inductive `toml:"inductive"`
 	Dispatch  Dispatch  `toml:"dispatch"`
+	Upload    Upload    `toml:"upload"`
+	Service   Service   `toml:"service"`
 }
 
 // Vehicle is the table [vehicle].

@@ -27,6 +27,7 @@ const (
 	checking
 	closing
 	deleting
+	lent // to an upload, which has the flash and the bus meanwhile
 )
 
 var errJobRuns = errors.New("another job runs")
@@ -49,6 +50,8 @@ type FileTransfer struct {
 	timer     *kernel.Timer
 	formatEnd kernel.Time
 	formatFor *kernel.Task
+	formats   int          // since power-up
+	follower  *kernel.Task // gets jobEnded; or nil
 
 	writer         *flashfs.Writer
 	length, copied int64
@@ -131,6 +134,7 @@ func (t *FileTransfer) Handle(s kernel.Signal) {
 
 func (t *FileTransfer) erase(state transferState) {
 	t.state, t.formatEnd = state, t.now().Add(t.board.Profile.Flash.FormatTime)
+	t.formats++
 	err := t.files.Format()
 	t.task.Offload(func() error { return errors.Join(err, t.flash.Sync()) }, synced)
 }
@@ -255,6 +259,7 @@ func (t *FileTransfer) finish(state koris.State) {
 	t.end(state)
 	t.board.Counters.JobsDone++
 	t.log.Info().Uint16("file", uint16(t.job.File)).Msgf("%s finished", t.jobName())
+	t.tellFollower()
 }
 
 func (t *FileTransfer) fail(failure koris.Failure, detail error) {
@@ -266,6 +271,7 @@ func (t *FileTransfer) fail(failure koris.Failure, detail error) {
 	t.board.Counters.JobsFailed++
 	t.log.Error().Uint16("file", uint16(t.job.File)).Stringer("state", t.shown).AnErr("detail", detail).
 		Msgf("%s failed: %s", t.jobName(), t.shown.Meaning())
+	t.tellFollower()
 }
 
 func (t *FileTransfer) end(shown koris.State) {

@@ -32,6 +32,8 @@ type exchange struct {
 	tries   int
 	sends   int // the tries that reached the line
 	began   kernel.Time
+	// accepts, if set, tells the reply from late ones by what only the client can read in it.
+	accepts func(modbus.Reply) bool
 }
 
 type masterState uint8
@@ -204,7 +206,10 @@ func (m *ModbusMaster) findReply(now kernel.Time, silent bool) bool {
 		if reply.Exception == modbus.Busy || reply.Exception == modbus.Acknowledge {
 			continue // counts as no answer
 		}
-		if e.sends > 1 && !m.board.Modbus.NamesRequest(&e.request) {
+		if e.accepts != nil && !e.accepts(reply) {
+			continue
+		}
+		if e.sends > 1 && e.accepts == nil && !m.board.Modbus.NamesRequest(&e.request) {
 			m.pause.start(now, now.Sub(e.began)+m.timeout(), e.sends-1)
 		}
 		e.reply = reply

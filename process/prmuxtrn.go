@@ -55,6 +55,8 @@ func (p *PRmuxtrn) route(packet []byte) {
 		from.reply(koris.Free, body)
 	case koris.Call:
 		p.executor.call(from, body)
+	case koris.Data:
+		p.executor.uploader.block(p, body)
 	}
 }
 

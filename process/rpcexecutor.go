@@ -41,6 +41,7 @@ type RPCExecutor struct {
 	transfer *FileTransfer
 	master   *ModbusMaster
 	download download
+	uploader *Uploader // nil unless it is fitted
 
 	caller    caller // of the call in hand
 	formatFor caller // of the format that runs
@@ -83,7 +84,9 @@ func (e *RPCExecutor) execute(body []byte) {
 	request, err := koris.ParseRequest(body)
 	switch {
 	case errors.Is(err, koris.ErrUnknownProcedure):
-		e.caller.reply(koris.Call, e.fixedReply(body))
+		if !e.uploader.call(e.caller, body) {
+			e.caller.reply(koris.Call, e.fixedReply(body))
+		}
 	case err != nil:
 		e.answer(e.caller, request.Procedure, 0, err)
 	case request.Procedure == koris.FormatFlash:

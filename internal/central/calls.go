@@ -54,6 +54,8 @@ type call struct {
 	size int // of the results after PACK
 	// once leaves repeating to the job, for a request that must not be carried out twice.
 	once bool
+	// answers, if set, alone decides which reply is this call's.
+	answers func(reply []byte) bool
 	// next gets the whole reply, or an error that wraps ErrNoAnswer or errRefused.
 	next func(reply []byte, err error)
 }
@@ -97,6 +99,10 @@ func (c *calls) try() {
 
 func (c *calls) replied(reply []byte) {
 	switch status := koris.Status(reply[0]); {
+	case c.call.answers != nil:
+		if c.call.answers(reply) {
+			c.end(reply, nil)
+		}
 	case status == koris.PACK && len(reply) == 1+c.call.size:
 		c.end(reply, nil)
 	case status != koris.NACK && status != koris.NOTA:

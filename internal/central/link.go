@@ -43,10 +43,11 @@ type Link struct {
 	lost     bool
 	whenOpen []func()
 
-	holder  *Session // whose request is out
-	waiting []*Session
-	turn    *kernel.Timer
-	packet  []byte
+	holder    *Session // whose request is out
+	waiting   []*Session
+	streaming []*Session // whose blocks wait for the line
+	turn      *kernel.Timer
+	packet    []byte
 	// busyUntil is when, at the latest, a line that works has sent all that it was given.
 	busyUntil kernel.Time
 }
@@ -92,6 +93,8 @@ func (l *Link) Handle(s kernel.Signal) {
 		l.route(s.Data)
 	case turnOver:
 		l.nextTurn()
+	case layers.Sent:
+		l.lineFree()
 	case layers.Lost:
 		l.lost = true
 	case layers.Opened, openWait:

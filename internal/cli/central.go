@@ -14,6 +14,7 @@ import (
 func (a *app) centralCommand() *cobra.Command {
 	return parent("central", "Be the depot's central computer", beGroup,
 		a.fetchCommand(),
+		a.putCommand(),
 		a.callCommand(),
 		a.pingCommand(),
 		a.watchCommand(),

@@ -44,6 +44,7 @@ func (a *app) flashList(_ context.Context, args []string) error {
 	}
 	if !a.json {
 		fmt.Fprintf(a.stderr, "files: %d; free: %d of %d bytes\n", len(entries), files.Free(), flash.Capacity())
+		a.tellOfSlots(flash)
 	}
 	return nil
 }

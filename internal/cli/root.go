@@ -51,6 +51,8 @@ func (a *app) commands() []*cobra.Command {
 		a.decodeCommand(),
 		a.monitorCommand(),
 		a.dissectorCommand(),
+		a.serviceCommand(),
+		a.firmwareCommand(),
 		a.flashCommand(),
 		a.profileCommand(),
 	}

@@ -83,7 +83,7 @@ func (f *unitFlags) run(ctx context.Context, l *live) error {
 		l.log.Warn().Msgf("the flash is damaged, and this will not be served: %v", damage)
 	}
 	l.warnOfIdleFaults(places...)
-	started.Msg("the unit is ready")
+	started.Str("firmware", u.Version).Msg("the unit is ready")
 	f.page.show(web.Subject{Mode: web.Unit, Vehicles: []*depot.Vehicle{{Rig: l.Rig, Unit: u}}})
 	return l.serve(ctx)
 }

@@ -8,6 +8,7 @@ import (
 
 	"epis/internal/logs"
 	"epis/internal/rs485"
+	"epis/internal/upload"
 	"epis/kernel"
 	"epis/layers"
 	"epis/modbus"
@@ -152,6 +153,8 @@ func (c *Computer) fileServed(err error) {
 		c.log.Info().Uint16("file", file).Int64("bytes", c.reply.Length).Msg("serving")
 	case c.request.Service == modbus.Delete:
 		c.log.Info().Uint16("file", file).Msg("deleted")
+	case c.request.Service == upload.Publish && c.files.draft != nil && c.files.draft.published:
+		c.log.Info().Uint16("file", file).Msg("written")
 	}
 	c.replyAfterGap()
 }

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 
 	"epis/internal/crc"
+	"epis/internal/upload"
 	"epis/modbus"
 )
 
@@ -15,6 +16,8 @@ type Store interface {
 	// use lends the file to f. Only with fresh set must it notice a second file of that ID.
 	use(id modbus.FileID, fresh bool, f func(file io.ReaderAt, size int64) error) error
 	remove(id modbus.FileID) error
+	// write adds or replaces a file, wholly or not at all.
+	write(id modbus.FileID, data []byte) error
 	// blocks reports whether the methods can wait for a disk.
 	blocks() bool
 }
@@ -25,6 +28,7 @@ type fileServer struct {
 	codec    *modbus.Codec
 	checksum crc.Algorithm
 	part     [modbus.MaxFrame]byte
+	draft    *draft // or nil
 
 	request *modbus.Request
 	reply   *modbus.Reply
@@ -48,6 +52,8 @@ func (s *fileServer) serve(request *modbus.Request, reply *modbus.Reply) (err er
 		absent, err = modbus.UnknownFile, s.store.use(request.File, true, s.sum)
 	case modbus.Delete:
 		err = s.store.remove(request.File)
+	case upload.Create, upload.Write, upload.Publish:
+		err = s.take(request, reply)
 	default:
 		reply.Exception = modbus.IllegalFunction
 	}

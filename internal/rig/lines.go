@@ -29,7 +29,7 @@ type Line struct {
 }
 
 // Lines lists every kind of line.
-var Lines = []*Line{Radio, Bus, IBIS, Inductive, Dispatch}
+var Lines = []*Line{Radio, Bus, IBIS, Inductive, Dispatch, Service}
 
 // LineNames returns the names of Lines.
 func LineNames() []string {

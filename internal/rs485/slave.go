@@ -4,6 +4,7 @@ import (
 	"math/bits"
 
 	"epis/internal/crc"
+	"epis/internal/upload"
 	"epis/modbus"
 )
 
@@ -57,12 +58,20 @@ func (s *Slave) Next(silent bool) (modbus.Request, bool) {
 			if ours && fit == modbus.Damaged {
 				s.noteCRCOrder(b[:size])
 			}
+			if writesPart(b) && (fit == modbus.Damaged || fit == modbus.Partial && silent) {
+				s.suspect = max(s.suspect, min(size, len(b)))
+			}
 			if !s.passOver(fit == modbus.Partial, silent) {
 				return modbus.Request{}, false
 			}
 		}
 	}
 	return modbus.Request{}, false
+}
+
+// writesPart reports whether b starts like a request that carries a part of a file, which can spell a frame.
+func writesPart(b []byte) bool {
+	return len(b) > 2 && modbus.Function(b[1]) == modbus.Files && modbus.Service(b[2]) == upload.Write
 }
 
 // Begun reports whether a request for this device lacks its end, and no whole one waits behind it.

@@ -9,6 +9,8 @@ var modules = []func(*Unit) panel.Source{
 	startIBIS,
 	startInductive,
 	startDispatch,
+	startUpload,
+	startService,
 }
 
 func (u *Unit) startModules() {

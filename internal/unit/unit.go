@@ -29,22 +29,27 @@ type Unit struct {
 	Files    *flashfs.FS
 	Transfer *process.FileTransfer
 	Modules  []panel.Source
+	Version  string // of the firmware that runs
 
-	rig     *rig.Rig
-	log     logs.Source
-	powered bool
-	restart *kernel.Timer
-	mishaps mishaps
+	mount    *rig.Rig // with the profile that the unit was given
+	rig      *rig.Rig // with what the firmware changes in it
+	executor *process.RPCExecutor
+	log      logs.Source
+	powered  bool
+	restart  *kernel.Timer
+	mishaps  mishaps
 }
 
 // New returns a unit that is switched on.
 func New(r *rig.Rig, hardware Hardware) *Unit {
-	u := &Unit{Hardware: hardware, rig: r, log: logs.Source{Logger: r.Logger, Process: "power", Vehicle: hardware.Vehicle}}
+	u := &Unit{Hardware: hardware, mount: r, log: logs.Source{Logger: r.Logger, Process: "power", Vehicle: hardware.Vehicle}}
 	if u.SelectSlave == nil {
 		u.SelectSlave = func(bool) {}
 	}
 	u.restart = r.Kernel.NewTimer(func() {
-		u.log.Info().Msg("the power is back")
+		if !u.powered { // else it restarts into new firmware
+			u.log.Info().Msg("the power is back")
+		}
 		u.powerUp()
 	})
 	u.powerUp()
@@ -54,6 +59,7 @@ func New(r *rig.Rig, hardware Hardware) *Unit {
 }
 
 func (u *Unit) powerUp() {
+	u.boot()
 	b := u.rig.Board(u.Vehicle)
 	u.powered, u.Board, u.Files = true, b, flashfs.Mount(u.Flash, flashfs.Files)
 
@@ -63,9 +69,9 @@ func (u *Unit) powerUp() {
 	}
 	master := process.NewModbusMaster(b, process.NewUART(b, rig.Bus.Name, bus))
 	u.Transfer = process.NewFileTransfer(b, master, u.Flash, u.Files, u.SelectSlave)
-	executor := process.NewRPCExecutor(b, u.Files, u.Transfer)
+	u.executor = process.NewRPCExecutor(b, u.Files, u.Transfer)
 	if radio := u.Lines[rig.Radio]; radio != nil {
-		process.NewPRmuxtrn(b, process.NewPRatran(b, process.NewRadioUART(b, radio)), executor)
+		process.NewPRmuxtrn(b, process.NewPRatran(b, process.NewRadioUART(b, radio)), u.executor)
 	}
 	u.startModules()
 }

@@ -1,0 +1,49 @@
+package central
+
+import (
+	"slices"
+	"time"
+
+	"epis/koris"
+	"epis/process"
+)
+
+// Uploading is the phase in which blocks go to the vehicle.
+const Uploading Phase = "uploading"
+
+// Exchange repeats a call whose reply names it, until answers knows a reply or the patience is over.
+func (s *Session) Exchange(body []byte, answers func(reply []byte) bool, done func(error)) {
+	// With the size of a variable it needs no read before it.
+	s.calls.start(call{body: body, size: readState.Procedure.ResultSize(), answers: answers, next: func(_ []byte, err error) {
+		done(s.blame(err))
+	}})
+}
+
+// Stream sends a data packet once the line is free, so that at most one waits anywhere, and then calls next.
+func (s *Session) Stream(body []byte, next func(error)) {
+	l, wait := s.link, time.Duration(0)
+	if l.below.Busy() {
+		l.streaming, wait = append(l.streaming, s), l.wireTime(koris.MaxFrame)+l.replyWait()
+	}
+	s.after(wait, func() {
+		l.streaming = slices.DeleteFunc(l.streaming, func(other *Session) bool { return other == s })
+		header := koris.Header{Destination: s.vehicle, Source: l.board.Profile.KORIS.AccessPoint, Type: koris.Data, Control: koris.ToVehicle}
+		l.packet = l.board.KORIS.AppendPacket(l.packet[:0], header, body)
+		l.below.Send(l.packet)
+		next(nil)
+	})
+}
+
+// lineFree lets the stream go on that has waited longest.
+func (l *Link) lineFree() {
+	if len(l.streaming) > 0 {
+		l.streaming[0].pause.Set(0)
+		l.streaming = l.streaming[1:]
+	}
+}
+
+// After calls next when d has passed.
+func (s *Session) After(d time.Duration, next func()) { s.after(d, next) }
+
+// Board returns the board that the central runs on.
+func (s *Session) Board() *process.Board { return s.link.board }

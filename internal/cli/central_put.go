@@ -1,0 +1,95 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"epis/internal/central"
+	"epis/internal/courier"
+	"epis/internal/safefile"
+	"epis/internal/upload"
+	"epis/koris"
+)
+
+func (a *app) putCommand() *cobra.Command {
+	var flags sessionFlags
+	var in string
+	put := courier.Job{Operation: upload.BeginFile}
+	command := &cobra.Command{
+		Use:   "put --radio PORT --vehicle N --file ID --in PATH",
+		Short: "Upload a file to a vehicle's onboard computer",
+		Long: `Send a file into the unit's flash, and have the unit write it to the onboard computer.
+There it replaces the file of that ID, wholly or not at all. The protocol is this
+project's own: a real unit does not know it.`,
+		Example: "  epis central put --radio /dev/ttyUSB0 --vehicle 1234 --file 20 --in timetable.bin",
+		Args:    cobra.NoArgs,
+	}
+	command.RunE = job(func(ctx context.Context, _ []string) (err error) {
+		if put.Data, err = safefile.Read(in, upload.MaxSize); err != nil {
+			return err
+		}
+		result, err := a.upload(put, func(start wayJob) error { return a.byRadio(ctx, &flags, start) })
+		if errors.Is(err, errInterrupted) {
+			return errors.New("interrupted; the vehicle has the old file or the new one, whole")
+		} else if err != nil {
+			return err
+		}
+		record := putRecord{flags.vehicle, put.File, len(put.Data), fmt.Sprintf("%08X", result.CRC), newUploadRecord(result)}
+		if result.Err == nil || a.json {
+			a.result(record, "vehicle %d: file %d, %d bytes, delivered in %v", flags.vehicle, put.File, len(put.Data), result.Elapsed.Round(10*time.Millisecond))
+		}
+		return result.Err
+	})
+	fileFlag(command, &put.File)
+	targetFlag(command, &put.Target)
+	command.Flags().StringVar(&in, "in", "", "the `PATH` of the file")
+	required(command, "file", "in")
+	flags.register(command, 1)
+	return command
+}
+
+type putRecord struct {
+	Vehicle koris.Address `json:"vehicle"`
+	File    koris.FileID  `json:"file"`
+	Bytes   int           `json:"bytes"`
+	CRC     string        `json:"crc"`
+	uploadRecord
+}
+
+// uploadRecord is what the results of all uploads have in JSON.
+type uploadRecord struct {
+	OK      bool    `json:"ok"`
+	Seconds float64 `json:"seconds"`
+	State   string  `json:"state,omitempty"`
+	Error   string  `json:"error,omitempty"`
+}
+
+func newUploadRecord(r courier.Result) uploadRecord {
+	record := uploadRecord{OK: r.Err == nil, Seconds: r.Elapsed.Seconds(), Error: errorText(r.Err)}
+	if failure, ok := errors.AsType[*courier.Failure](r.Err); ok && failure.State.Failure() != 0 {
+		record.State = failure.State.String()
+	}
+	return record
+}
+
+// A wayJob starts work with a unit, and calls done at its end.
+type wayJob func(way courier.Way, done func())
+
+func (a *app) byRadio(ctx context.Context, flags *sessionFlags, start wayJob) error {
+	return a.inSession(ctx, flags, func(s *central.Session, done func()) { start(s, done) })
+}
+
+// upload shows a job's progress while run runs it. An error means that there is no result.
+func (a *app) upload(job courier.Job, run func(wayJob) error) (result courier.Result, err error) {
+	meter := a.newMeter()
+	defer meter.close()
+	job.Progress = meter.update
+	err = run(func(way courier.Way, done func()) {
+		courier.Send(way, job, func(r courier.Result) { result = r; done() })
+	})
+	return result, err
+}

@@ -1,0 +1,123 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"epis/internal/courier"
+	"epis/internal/rig"
+	"epis/internal/upload"
+	"epis/koris"
+)
+
+// wayFlags are those of a command that reaches a unit by radio or over its service port.
+type wayFlags struct {
+	sessionFlags
+	service string
+}
+
+func (f *wayFlags) register(command *cobra.Command) {
+	portFlag(command, rig.Service, &f.service)
+	vehicleFlag(command, &f.vehicle, 1, "the vehicle's number `N`, to reach it by radio")
+	f.centralFlags.register(command)
+}
+
+func (a *app) byEitherWay(ctx context.Context, flags *wayFlags, start wayJob) error {
+	switch {
+	case flags.vehicle != 0 && flags.service == "":
+		return a.byRadio(ctx, &flags.sessionFlags, start)
+	case flags.vehicle != 0 || flags.radio != "":
+		return usagef("choose one way to the unit\ngive --radio PORT and --vehicle N, or else --service PORT")
+	}
+	return a.asServicePC(ctx, &flags.rigFlags, flags.service, func(pc *courier.PC, done func()) { start(pc, done) })
+}
+
+type versionRecord struct {
+	Version string `json:"version,omitempty"`
+	Slot    uint8  `json:"slot,omitempty"`
+	CRC     string `json:"crc,omitempty"`
+}
+
+func newVersionRecord(v upload.Version) versionRecord {
+	if v.Slot == 0 {
+		return versionRecord{Version: v.Name}
+	}
+	return versionRecord{v.Name, v.Slot, fmt.Sprintf("%08X", v.CRC)}
+}
+
+func (a *app) firmwareVersionCommand() *cobra.Command {
+	var flags wayFlags
+	command := &cobra.Command{
+		Use:     "version (--service PORT | --radio PORT --vehicle N)",
+		Short:   "Ask a unit which firmware it runs",
+		Example: "  epis firmware version --radio /dev/ttyUSB0 --vehicle 1234",
+		Args:    cobra.NoArgs,
+	}
+	command.RunE = job(func(ctx context.Context, _ []string) error {
+		var version upload.Version
+		var failure error
+		if err := a.byEitherWay(ctx, &flags, func(way courier.Way, done func()) {
+			courier.AskVersion(way, func(v upload.Version, err error) { version, failure = v, err; done() })
+		}); err != nil || failure != nil {
+			return cmp.Or(err, failure)
+		}
+		a.result(newVersionRecord(version), "%s", version.Name)
+		return nil
+	})
+	flags.register(command)
+	return command
+}
+
+func (a *app) firmwareUpdateCommand() *cobra.Command {
+	var flags wayFlags
+	var in string
+	update := courier.Job{Operation: upload.LoadFirmware}
+	command := &cobra.Command{
+		Use:   "update (--service PORT | --radio PORT --vehicle N) (--in FILE | --file ID)",
+		Short: "Update a unit's firmware",
+		Long: `Send the image --in to the unit, or have the unit read it from the file --file of its
+onboard computer. The unit checks it, stores it in its other slot and restarts.
+Whatever goes wrong, the old firmware or the new one starts.`,
+		Example: `  epis firmware update --service /dev/ttyS0 --in 2.46.fw
+  epis firmware update --radio /dev/ttyUSB0 --vehicle 1234 --in 2.46.fw
+  epis firmware update --radio /dev/ttyUSB0 --vehicle 1234 --file 90`,
+		Args: cobra.NoArgs,
+	}
+	command.RunE = job(func(ctx context.Context, _ []string) (err error) {
+		if command.Flags().Changed("in") {
+			update.Operation = upload.BeginFirmware
+			if update.Data, _, err = readImage(in); err != nil {
+				return err
+			}
+		}
+		return a.updateFirmware(ctx, &flags, update)
+	})
+	command.Flags().StringVar(&in, "in", "", "the image `FILE` to send")
+	command.Flags().Var(number[koris.FileID]{&update.File, 0, 0xFFFF}, "file", "the `ID` of the image on the onboard computer")
+	targetFlag(command, &update.Target)
+	command.MarkFlagsOneRequired("in", "file")
+	command.MarkFlagsMutuallyExclusive("in", "file")
+	command.MarkFlagsMutuallyExclusive("in", "target")
+	flags.register(command)
+	return command
+}
+
+func (a *app) updateFirmware(ctx context.Context, flags *wayFlags, update courier.Job) error {
+	result, err := a.upload(update, func(start wayJob) error { return a.byEitherWay(ctx, flags, start) })
+	if errors.Is(err, errInterrupted) {
+		return errors.New("interrupted; the unit has the old firmware or the new one, as epis firmware version tells")
+	} else if err != nil {
+		return err
+	}
+	if result.Err == nil || a.json {
+		a.result(struct {
+			versionRecord
+			uploadRecord
+		}{newVersionRecord(result.Version), newUploadRecord(result)}, "firmware %s runs, from slot %d", result.Version.Name, result.Version.Slot)
+	}
+	return result.Err
+}

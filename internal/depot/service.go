@@ -1,0 +1,113 @@
+package depot
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"epis/configs"
+	"epis/internal/central"
+	"epis/internal/courier"
+	"epis/internal/firmware"
+	"epis/internal/panel"
+	"epis/internal/rig"
+	"epis/internal/unit"
+	"epis/internal/upload"
+	"epis/koris"
+)
+
+// ServicePC is the PC at a vehicle's service port.
+type ServicePC struct {
+	*courier.PC
+	file koris.FileID // that the panel uploads to
+	last string
+}
+
+func wireService(v *Vehicle, hardware *unit.Hardware) panel.Source {
+	if !v.Rig.Profile.Service.Fitted {
+		return nil
+	}
+	unitEnd, pcEnd := v.Rig.Wire(rig.Service, hardware.Vehicle)
+	hardware.Lines[rig.Service] = unitEnd
+	return &ServicePC{PC: courier.NewPC(v.Rig.Board(hardware.Vehicle), pcEnd), file: 1, last: "none"}
+}
+
+// Panel implements panel.Source.
+func (p *ServicePC) Panel() panel.Panel {
+	return panel.Panel{
+		Name:  rig.Service.Name,
+		Facts: []panel.Fact{{Label: "File to upload to", Value: strconv.Itoa(int(p.file))}, {Label: "Last job", Value: p.last}},
+		Actions: []panel.Action{
+			{Name: "call", Label: "Call (hex)", Input: panel.Text, Example: "79 06", Do: p.callHex},
+			{Name: "file", Label: "Choose the file's ID", Input: panel.Text, Example: "1", Do: p.chooseFile},
+			{Name: "upload", Label: "Upload a file", Input: panel.File, Do: p.putFile},
+			{Name: "firmware", Label: "Update the firmware", Input: panel.File, Do: p.putFirmware},
+		},
+	}
+}
+
+func (p *ServicePC) callHex(text []byte) error {
+	var body configs.Hex
+	if err := body.UnmarshalText(text); err != nil {
+		return err
+	}
+	if err := p.Dial(); err != nil {
+		return err
+	}
+	p.last = "calling"
+	p.Call(body, func(reply []byte, err error) {
+		if p.ended(err) {
+			p.last = strings.TrimSpace(fmt.Sprintf("%v % X", koris.Status(reply[0]), reply[1:]))
+		}
+	})
+	return nil
+}
+
+func (p *ServicePC) chooseFile(text []byte) error {
+	id, err := strconv.ParseUint(strings.TrimSpace(string(text)), 10, 16)
+	if err != nil {
+		return fmt.Errorf("%.20q is no file ID; give a number from 0 to 65535", text)
+	}
+	p.file = koris.FileID(id)
+	return nil
+}
+
+func (p *ServicePC) putFile(data []byte) error {
+	if len(data) > upload.MaxSize {
+		return fmt.Errorf("the file has %d bytes, and the limit is %d", len(data), upload.MaxSize)
+	}
+	return p.send(courier.Job{Operation: upload.BeginFile, Target: 1, File: p.file, Data: data}, fmt.Sprintf("file %d is on the onboard computer", p.file))
+}
+
+func (p *ServicePC) putFirmware(data []byte) error {
+	image, err := firmware.Parse(data)
+	if err != nil {
+		return err
+	}
+	return p.send(courier.Job{Operation: upload.BeginFirmware, Data: data}, "firmware "+image.Version+" runs")
+}
+
+func (p *ServicePC) send(job courier.Job, success string) error {
+	if err := p.Dial(); err != nil {
+		return err
+	}
+	job.Progress = func(progress central.Progress) {
+		if p.last = string(progress.Phase); progress.All > 0 {
+			p.last += fmt.Sprintf(": %d of %d blocks", progress.Blocks, progress.All)
+		}
+	}
+	courier.Send(p.PC, job, func(result courier.Result) {
+		if p.ended(result.Err) {
+			p.last = success
+		}
+	})
+	return nil
+}
+
+// ended frees the port, and reports whether the job has succeeded.
+func (p *ServicePC) ended(err error) bool {
+	if p.Close(); err != nil {
+		p.last = err.Error()
+	}
+	return err == nil
+}

@@ -1,0 +1,65 @@
+package firmware
+
+import (
+	"path"
+	"reflect"
+	"slices"
+
+	"epis/configs"
+	"epis/internal/tomlfile"
+)
+
+// hardwareKeys are the tables and keys that firmware cannot change: those that
+// describe what the unit is built into, and those without which the next update
+// could not reach it. Every port, file and folder is one too.
+var hardwareKeys = []string{
+	"vehicle", "radio", "service", "upload", "flash", "onboard", "central",
+	"koris.access_point", "koris.address_coding", "koris.fcs", "koris.reply_header",
+	"bus.fitted", "bus.direction", "bus.slave_select",
+	"*.baud", "*.format", "*.pace",
+}
+
+// Split parts the keys in which a profile differs from the default into those
+// that an image carries and those that belong to the hardware. Both are TOML.
+func Split(p *configs.Profile) (carried, hardware string) {
+	soft, defaults := p.Clone(), configs.Default()
+	keepHardware(reflect.ValueOf(soft).Elem(), reflect.ValueOf(defaults).Elem(), "")
+	return soft.Diff(defaults), p.Diff(soft)
+}
+
+// Apply returns the settings in force under the image, in a unit with that profile.
+func (i Image) Apply(unit *configs.Profile) (*configs.Profile, error) {
+	doc, err := tomlfile.Parse("the image's profile", i.Profile)
+	if err != nil {
+		return nil, err
+	}
+	p := unit.Clone()
+	if err := doc.Decode(p); err != nil {
+		return nil, err
+	}
+	keepHardware(reflect.ValueOf(p).Elem(), reflect.ValueOf(unit).Elem(), "")
+	return p, tomlfile.Locate(p.Check(), doc)
+}
+
+func keepHardware(table, from reflect.Value, prefix string) {
+	for i := range table.NumField() {
+		field := table.Type().Field(i)
+		key := prefix + field.Tag.Get("toml")
+		switch {
+		case field.Anonymous:
+			keepHardware(table.Field(i), from.Field(i), prefix)
+		case !field.IsExported():
+		case field.Tag.Get("path") != "" || isHardware(key):
+			table.Field(i).Set(from.Field(i))
+		case field.Type.Kind() == reflect.Struct:
+			keepHardware(table.Field(i), from.Field(i), key+".")
+		}
+	}
+}
+
+func isHardware(key string) bool {
+	return slices.ContainsFunc(hardwareKeys, func(pattern string) bool {
+		matches, _ := path.Match(pattern, key) // the patterns are well-formed
+		return matches
+	})
+}
