@@ -41,7 +41,7 @@ type run struct {
 
 	right      [][]byte // what the file has held since the fetch began
 	kept       [][]byte // at the central
-	versions   int
+	changed    bool     // the file is no longer the one that the first fetch met
 	deletes    int
 	deleteRisk kernel.Time // until then a delete may be on its way
 	forgeIn    int         // counts blocks down to the one that is forged
@@ -172,7 +172,7 @@ func (r *run) judge(job central.Fetch, result central.FetchResult, stored, gone 
 	if result.Stored != stored || result.Deleted && !gone || result.Err == nil && (!stored || result.Deleted != job.Delete) {
 		r.fail("a result is not true")
 	}
-	if state, ok := errors.AsType[*central.StateError](result.Err); ok && state.State.Failure() == koris.CRCDiffers && r.versions == 1 {
+	if state, ok := errors.AsType[*central.StateError](result.Err); ok && state.State.Failure() == koris.CRCDiffers && !r.changed {
 		r.fail("an unchanged file fails its CRC in the unit")
 	}
 }

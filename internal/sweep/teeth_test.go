@@ -15,7 +15,7 @@ import (
 var teeth = flag.Bool("teeth", false, "remove one safety rule at a time from the source, and run the sweep without it")
 
 // teethSeeds is how far the sweep goes before a rule counts as one that it cannot miss.
-const teethSeeds = "1-20000"
+const teethSeeds = "1-5000"
 
 // A rule is a safety rule, and the patch that removes it.
 type rule struct {

@@ -19,7 +19,7 @@ func (r *run) content() (data []byte, present bool) {
 func (r *run) put(data []byte) {
 	r.tell("the onboard computer writes %d bytes", len(data))
 	r.vehicle.Onboard.Put(r.file, data)
-	r.right, r.versions = append(r.right, data), r.versions+1
+	r.right, r.changed = append(r.right, data), r.kernel.Now() > 0
 }
 
 func (r *run) state() koris.State {
