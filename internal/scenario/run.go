@@ -126,7 +126,11 @@ func (r *run) addFleet(f *fleet) (err error) {
 		for id, c := range f.files {
 			files[id] = c.bytes(r.seed, number, id, 0)
 		}
-		r.depot.Add(mount, number, files).Radio.InRange = f.InRange
+		add := r.depot.Add
+		if r.whole[number] {
+			add = r.depot.AddWhole
+		}
+		add(mount, number, files).Radio.InRange = f.InRange
 	}
 	return nil
 }

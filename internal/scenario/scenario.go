@@ -37,6 +37,7 @@ type Scenario struct {
 	keepGoing bool
 	profile   *configs.Profile
 	fleets    []*fleet
+	whole     map[koris.Address]bool // the vehicles whose modules a step needs; the others have only the file path
 	faults    []faults.Spec
 	steps     []*entry
 	bytes     int64 // of the files that each run makes
@@ -79,7 +80,7 @@ func load(path string, doc *tomlfile.Document, o Options) (_ *Scenario, err erro
 	}
 	name := cmp.Or(keys.Name, strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)))
 	l := &loader{
-		Scenario: &Scenario{Name: name, Path: path, Seed: keys.Seed, options: o, keepGoing: keys.KeepGoing},
+		Scenario: &Scenario{Name: name, Path: path, Seed: keys.Seed, options: o, keepGoing: keys.KeepGoing, whole: map[koris.Address]bool{}},
 		doc:      doc, fleetOf: map[koris.Address]*fleet{}, contents: map[string][]byte{}, profiles: map[string]*configs.Profile{},
 	}
 	if l.profile, err = l.loadProfile(keys.profileKeys, profileKeys{}); err != nil {

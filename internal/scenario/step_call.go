@@ -11,17 +11,19 @@ import (
 
 	"epis/configs"
 	"epis/internal/central"
+	"epis/internal/courier"
+	"epis/internal/service"
 	"epis/koris"
 )
 
 // callStep makes one call, as "epis central call" does, and checks the reply.
 type callStep struct {
-	Vehicle koris.Address `toml:"vehicle" range:"1..9999"`
-	Bytes   callBytes     `toml:"bytes" required:"true"`
-	Status  string        `toml:"status" oneof:"PACK NACK NOTA none" default:"PACK"`
-	Result  pattern       `toml:"result" default:"*"`
-	Tries   int           `toml:"tries" range:"1..100"`
-	Poll    time.Duration `toml:"poll" range:"1ms..24h"`
+	reachKeys
+	Bytes  callBytes     `toml:"bytes" required:"true"`
+	Status string        `toml:"status" oneof:"PACK NACK NOTA none" default:"PACK"`
+	Result pattern       `toml:"result" default:"*"`
+	Tries  int           `toml:"tries" range:"1..100"`
+	Poll   time.Duration `toml:"poll" range:"1ms..24h"`
 }
 
 const (
@@ -39,8 +41,14 @@ var harmfulCalls = map[byte]string{
 }
 
 func (s *callStep) check(l *loader) error {
-	if err := l.vehicle(&s.Vehicle); err != nil {
+	if err := s.reachKeys.check(l); err != nil {
 		return err
+	}
+	if s.Way == byService && l.doc.Has("tries") {
+		return l.errorf("tries", "the service port repeats its frames by itself; remove it")
+	}
+	if s.Way == byService && len(s.Bytes) > service.MaxText {
+		return l.errorf("bytes", "the service port carries calls of up to %d bytes, and this one has %d", service.MaxText, len(s.Bytes))
 	}
 	if s.Status == noReply && l.doc.Has("result") {
 		return l.errorf("result", "without a reply there is none; remove it")
@@ -60,9 +68,7 @@ func (s *callStep) run(r *run) error {
 	for {
 		var got string
 		var matches bool
-		err := r.talk(s.Vehicle, func(session *central.Session, done func()) {
-			session.Call(s.Bytes, s.Tries, func(reply []byte, err error) { got, matches = s.judge(reply, err); done() })
-		})
+		err := s.call(r, func(reply []byte, err error) { got, matches = s.judge(reply, err) })
 		if err == nil && matches {
 			r.notef("%s", got)
 			return nil
@@ -77,6 +83,17 @@ func (s *callStep) run(r *run) error {
 			return errors.Join(err, mismatch)
 		}
 	}
+}
+
+func (s *callStep) call(r *run, replied func([]byte, error)) error {
+	if s.Way == byService {
+		return r.asServicePC(s.Vehicle, func(pc *courier.PC, done func()) {
+			pc.Call(s.Bytes, func(reply []byte, err error) { replied(reply, err); done() })
+		})
+	}
+	return r.talk(s.Vehicle, func(session *central.Session, done func()) {
+		session.Call(s.Bytes, s.Tries, func(reply []byte, err error) { replied(reply, err); done() })
+	})
 }
 
 func (s *callStep) judge(reply []byte, err error) (got string, matches bool) {

@@ -15,9 +15,8 @@ type fetchStep struct {
 	Vehicle koris.Address `toml:"vehicle" range:"1..9999"`
 	File    koris.FileID  `toml:"file" required:"true"`
 	fetchKeys
-	Expect expectation `toml:"expect" oneof:"ok error" default:"ok"`
-	State  *stateWord  `toml:"state"`
-	Error  string      `toml:"error" len:"..500"`
+	outcomeKeys
+	State *stateWord `toml:"state"`
 }
 
 // fetchKeys are the keys that fetch and watch share.
@@ -25,11 +24,6 @@ type fetchKeys struct {
 	Target koris.Target `toml:"target" default:"1"`
 	Delete bool         `toml:"delete"`
 }
-
-// An expectation says whether a job is to succeed.
-type expectation string
-
-const expectError expectation = "error"
 
 // A stateWord is a state, spelled as four hex digits.
 type stateWord koris.State
@@ -47,10 +41,8 @@ func (s *stateWord) UnmarshalText(text []byte) error {
 const fetchErases = "a fetch formats the unit's flash"
 
 func (s *fetchStep) check(l *loader) error {
-	for _, key := range []string{"state", "error"} {
-		if l.doc.Has(key) && s.Expect != expectError {
-			return l.errorf(key, `only a fetch that fails has one; add expect = "error"`)
-		}
+	if err := s.outcomeKeys.check(l, "fetch", "state"); err != nil {
+		return err
 	}
 	if err := l.vehicle(&s.Vehicle); err != nil {
 		return err
@@ -70,26 +62,10 @@ func (s *fetchStep) run(r *run) error {
 	if err := job.audit(result); err != nil {
 		return err
 	}
-	switch {
-	case s.Expect == expectError:
-		return s.checkError(r, result.Err)
-	case result.Err == nil:
-		r.notef("%d bytes, %s", result.Size, job.checked)
-	}
-	return result.Err
-}
-
-func (s *fetchStep) checkError(r *run, err error) error {
-	if err == nil {
-		return errors.New("the fetch has succeeded, and an error was expected")
-	}
-	got, _, _ := strings.Cut(err.Error(), "\n")
-	if state, ok := errors.AsType[*central.StateError](err); s.State != nil && (!ok || state.State != koris.State(*s.State)) {
+	if state, ok := errors.AsType[*central.StateError](result.Err); result.Err != nil && s.State != nil && (!ok || state.State != koris.State(*s.State)) {
+		got, _, _ := strings.Cut(result.Err.Error(), "\n")
 		return fmt.Errorf("expected the state %v, and got: %s", koris.State(*s.State), got)
 	}
-	if !strings.Contains(strings.ToLower(err.Error()), strings.ToLower(s.Error)) {
-		return fmt.Errorf("expected an error with %q, and got: %s", s.Error, got)
-	}
-	r.notef("failed as expected: %s", got)
-	return nil
+	r.notef("%d bytes, %s", result.Size, job.checked)
+	return s.judge(r, "fetch", result.Err)
 }

@@ -24,6 +24,10 @@ var kinds = map[string]kind{
 	"power-cut":  {new: newStep[powerCutStep], instant: true},
 	"write-file": {new: newStep[writeFileStep], instant: true},
 	"check-file": {new: newStep[checkFileStep], onPort: skipped},
+
+	"put":            {new: newStep[putStep], within: 4 * time.Hour, onPort: runs},
+	"firmware":       {new: newStep[firmwareStep], within: 4 * time.Hour, onPort: runs},
+	"check-firmware": {new: newStep[checkFirmwareStep], within: 10 * time.Minute, onPort: runs},
 }
 
 // A step is a struct whose fields are its keys, with the tags of package tomlfile.

@@ -1,0 +1,120 @@
+package scenario
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"epis/configs"
+	"epis/internal/courier"
+	"epis/internal/firmware"
+	"epis/internal/tomlfile"
+	"epis/internal/upload"
+	"epis/koris"
+	"epis/modbus"
+)
+
+// firmwareStep updates a unit, as "epis firmware update" does.
+type firmwareStep struct {
+	Vehicle koris.Address      `toml:"vehicle" range:"1..9999"`
+	Way     way                `toml:"way" oneof:"radio service onboard" default:"radio"`
+	File    koris.FileID       `toml:"file" default:"90"`
+	Version string             `toml:"version"`
+	Set     *tomlfile.Document `toml:"set"`
+	Path    string             `toml:"path" path:"relative" len:"1..4096"`
+	outcomeKeys
+
+	image   []byte
+	version string // of the image, if it is sound
+}
+
+func (s *firmwareStep) check(l *loader) (err error) {
+	if l.doc.Has("file") && s.Way != byOnboard {
+		return l.errorf("file", `only an image on the onboard computer has an ID; remove it, or add way = "onboard"`)
+	}
+	if err := cmp.Or(l.way(&s.Vehicle, s.Way), s.outcomeKeys.check(l, "firmware update")); err != nil {
+		return err
+	}
+	if s.image, err = s.loadImage(l); err != nil {
+		return err
+	}
+	image, err := firmware.Parse(s.image)
+	if s.version = image.Version; err != nil && s.Expect != expectError {
+		return l.errorf("path", "%w", err)
+	}
+	return cmp.Or(l.reserve("do", int64(len(s.image))), l.erases("do", "an update replaces the unit's firmware"))
+}
+
+func (s *firmwareStep) loadImage(l *loader) ([]byte, error) {
+	switch made := l.doc.Has("version"); {
+	case s.Path != "" && (made || s.Set != nil):
+		return nil, l.errorf("path", "this image has its own version and keys; remove path, or version and set")
+	case s.Path != "":
+		return l.readFile("path", s.Path)
+	case !made:
+		return nil, l.errorf("", `there is no image; add a version, such as "2.46", or the path of one`)
+	}
+	profile := configs.Default()
+	if s.Set != nil {
+		if err := cmp.Or(s.Set.Decode(profile), tomlfile.Locate(profile.Check(), s.Set)); err != nil {
+			return nil, err
+		}
+	}
+	carried, hardware := firmware.Split(profile)
+	if hardware != "" {
+		return nil, l.errorf("set", "firmware cannot change what belongs to the hardware; remove %s", strings.Join(strings.Fields(hardware), " "))
+	}
+	image, err := firmware.Make(s.Version, carried)
+	if err != nil {
+		return nil, l.errorf("version", "%w", err)
+	}
+	return image, nil
+}
+
+func (s *firmwareStep) run(r *run) error {
+	job := courier.Job{Operation: upload.BeginFirmware, Data: s.image}
+	if s.Way == byOnboard {
+		r.vehicle(s.Vehicle).Onboard.Put(modbus.FileID(s.File), s.image)
+		job = courier.Job{Operation: upload.LoadFirmware, Target: 1, File: s.File}
+	}
+	old := r.firmwareOf(s.Vehicle)
+	result, err := r.upload(s.Vehicle, s.Way, job)
+	switch now := r.firmwareOf(s.Vehicle); {
+	case err != nil:
+		return err
+	case result.Err == nil && cmp.Or(now, result.Version.Name) != s.version:
+		return fmt.Errorf("the update is reported as done, and the firmware is %q in place of %q", cmp.Or(now, result.Version.Name), s.version)
+	case now != old && now != s.version:
+		return fmt.Errorf("the firmware is %q, neither the old one nor the new one", now)
+	}
+	r.notef("firmware %s runs, from slot %d", result.Version.Name, result.Version.Slot)
+	return s.judge(r, "firmware update", result.Err)
+}
+
+// firmwareOf returns the version that a unit's flash starts, or "" on a real port.
+func (r *run) firmwareOf(vehicle koris.Address) string {
+	if r.onPort() {
+		return ""
+	}
+	return r.vehicle(vehicle).Unit.Firmware().Running.Version
+}
+
+// checkFirmwareStep asks a unit which firmware it runs.
+type checkFirmwareStep struct {
+	reachKeys
+	Version string `toml:"version" required:"true" len:"1..32"`
+}
+
+func (s *checkFirmwareStep) run(r *run) error {
+	var running upload.Version
+	var failure error
+	if err := r.reach(s.Vehicle, s.Way, func(way courier.Way, done func()) {
+		courier.AskVersion(way, func(v upload.Version, err error) { running, failure = v, err; done() })
+	}); err != nil || failure != nil {
+		return cmp.Or(err, failure)
+	}
+	if running.Name != s.Version {
+		return fmt.Errorf("vehicle %d runs firmware %q in place of %q", s.Vehicle, running.Name, s.Version)
+	}
+	return nil
+}

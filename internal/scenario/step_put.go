@@ -1,0 +1,85 @@
+package scenario
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"slices"
+
+	"epis/internal/central"
+	"epis/internal/courier"
+	"epis/internal/upload"
+	"epis/koris"
+	"epis/modbus"
+)
+
+// putStep uploads a file, as "epis central put" does.
+type putStep struct {
+	reachKeys
+	File   koris.FileID `toml:"file" required:"true"`
+	Target koris.Target `toml:"target" default:"1"`
+	contents
+	outcomeKeys
+}
+
+func (s *putStep) check(l *loader) error {
+	if err := s.reachKeys.check(l); err != nil {
+		return err
+	}
+	if err := s.contents.check(l, 1); err != nil {
+		return err
+	}
+	if err := s.outcomeKeys.check(l, "put"); err != nil {
+		return err
+	}
+	return l.erases("do", "an upload replaces a file in the vehicle")
+}
+
+func (s *putStep) run(r *run) error {
+	file := vehicleFile{s.Vehicle, modbus.FileID(s.File)}
+	data := s.bytes(r.seed, s.Vehicle, file.file, r.step.number)
+	before := r.versions(file)
+	result, err := r.upload(s.Vehicle, s.Way, courier.Job{Operation: upload.BeginFile, Target: s.Target, File: s.File, Data: data})
+	if err != nil {
+		return err
+	}
+	if err := auditPut(data, before, r.versions(file), result.Err == nil); err != nil {
+		return fmt.Errorf("vehicle %d: file %d %w", s.Vehicle, s.File, err)
+	}
+	r.notef("%d bytes in %d blocks, of which %d were repeats", len(data), result.Blocks, result.Blocks-int(upload.Blocks(uint32(len(data)))))
+	return s.judge(r, "put", result.Err)
+}
+
+// versions returns all that a file has held during the step in hand, with the
+// present bytes last. On a real port they are unknown.
+func (r *run) versions(f vehicleFile) [][]byte {
+	if r.onPort() {
+		return nil
+	}
+	return append(slices.Clone(r.replaced[f]), r.vehicle(f.vehicle).Onboard.Files()[f.file])
+}
+
+// auditPut returns what no upload may do, whether it is expected to succeed or not.
+func auditPut(sent []byte, before, since [][]byte, delivered bool) error {
+	switch rewritten := len(since) > len(before); {
+	case since == nil || slices.ContainsFunc(since, func(held []byte) bool { return bytes.Equal(held, sent) }):
+		return nil
+	case delivered:
+		return fmt.Errorf("is reported as delivered, and has %w", difference(since[len(since)-1], sent))
+	case !rewritten && !bytes.Equal(since[0], before[0]):
+		return errors.New("is neither the old one nor the new one")
+	}
+	return nil
+}
+
+// upload runs a job. An error means that it has not ended.
+func (r *run) upload(vehicle koris.Address, w way, job courier.Job) (result courier.Result, err error) {
+	phase := central.Calling
+	job.Progress = func(p central.Progress) { phase = p.Phase }
+	if err := r.reach(vehicle, w, func(way courier.Way, done func()) {
+		courier.Send(way, job, func(ended courier.Result) { result = ended; done() })
+	}); err != nil {
+		return result, fmt.Errorf("%w: the upload was %s", err, phase)
+	}
+	return result, nil
+}

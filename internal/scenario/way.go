@@ -1,0 +1,58 @@
+package scenario
+
+import (
+	"epis/internal/central"
+	"epis/internal/courier"
+	"epis/internal/depot"
+	"epis/internal/panel"
+	"epis/koris"
+)
+
+// A way is how a step reaches a unit.
+type way string
+
+const (
+	byService way = "service"
+	byOnboard way = "onboard" // the image lies there, and the order to load it goes by radio
+)
+
+// reachKeys name a unit, and one of the two ports on which it takes calls.
+type reachKeys struct {
+	Vehicle koris.Address `toml:"vehicle" range:"1..9999"`
+	Way     way           `toml:"way" oneof:"radio service" default:"radio"`
+}
+
+func (k *reachKeys) check(l *loader) error { return l.way(&k.Vehicle, k.Way) }
+
+// way checks the keys "vehicle" and "way" of the table in hand.
+func (l *loader) way(number *koris.Address, w way) error {
+	switch err := l.vehicle(number); {
+	case err != nil || w != byService && w != byOnboard:
+		return err
+	case l.onPort():
+		return l.errorf("way", "only a simulation can go by %q; remove this, or run without --radio", w)
+	case w == byOnboard:
+		return nil
+	case !l.fleetOf[*number].profile.Service.Fitted:
+		return l.errorf("way", "vehicle %d has no service port; set service.fitted = true, or go by radio", *number)
+	}
+	l.whole[*number] = true
+	return nil
+}
+
+// reach is talk for a job that can go either way.
+func (r *run) reach(vehicle koris.Address, w way, start func(way courier.Way, done func())) error {
+	if w == byService {
+		return r.asServicePC(vehicle, func(pc *courier.PC, done func()) { start(pc, done) })
+	}
+	return r.talk(vehicle, func(s *central.Session, done func()) { start(s, done) })
+}
+
+func (r *run) asServicePC(vehicle koris.Address, start func(pc *courier.PC, done func())) error {
+	pc, _ := panel.Find[*depot.ServicePC](r.vehicle(vehicle).Counterparts) // the loader has seen to it
+	if err := pc.Dial(); err != nil {
+		return err
+	}
+	defer pc.Close()
+	return r.await(func(done func()) { start(pc.PC, done) })
+}
