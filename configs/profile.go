@@ -28,6 +28,7 @@ type Profile struct {
 	IBIS      IBIS      `toml:"ibis"`
 	Inductive Inductive `toml:"inductive"`
 	Dispatch  Dispatch  `toml:"dispatch"`
+	Sound     Sound     `toml:"sound"`
 	Upload    Upload    `toml:"upload"`
 	Service   Service   `toml:"service"`
 }

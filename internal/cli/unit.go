@@ -22,10 +22,11 @@ const unitGCPercent = 30
 
 type unitFlags struct {
 	rigFlags
-	page    webFlags
-	ports   map[*rig.Line]*string
-	flash   string
-	vehicle koris.Address
+	page     webFlags
+	ports    map[*rig.Line]*string
+	flash    string
+	audioOut string
+	vehicle  koris.Address
 }
 
 func (a *app) unitCommand() *cobra.Command {
@@ -48,6 +49,7 @@ from the profile, and the profile does not say fitted = false.`,
 		portFlag(command, line, flags.ports[line])
 	}
 	command.Flags().StringVar(&flags.flash, "flash", "", "keep the flash in an image `FILE`, and not only in memory")
+	command.Flags().StringVar(&flags.audioOut, "audio-out", "", "record each sound output as a WAV file in the folder `DIR`")
 	vehicleFlag(command, &flags.vehicle, 1, "the vehicle's number `N`, in place of the profile's")
 	flags.page.register(command, "")
 	flags.register(command)
@@ -58,7 +60,7 @@ func (f *unitFlags) run(ctx context.Context, l *live) error {
 	debug.SetGCPercent(unitGCPercent)
 	hardware := unit.Hardware{Vehicle: cmp.Or(f.vehicle, l.Profile.Vehicle.Number), Lines: map[*rig.Line]layers.Line{}}
 	lines := f.fittedLines(l)
-	if len(lines) == 0 {
+	if len(lines) == 0 && f.audioOut == "" {
 		return usagef("the unit has no port\ngive --radio PORT and --bus PORT, such as --radio pty:/tmp/radio --bus pty:/tmp/bus")
 	}
 	var err error
@@ -77,6 +79,9 @@ func (f *unitFlags) run(ctx context.Context, l *live) error {
 			hardware.SelectSlave = port.SelectSlave
 		}
 		started, places = started.Str(line.Name, port.Name()), append(places, line.Name)
+	}
+	if hardware.Amplifier, err = l.amplifier(f.audioOut); err != nil {
+		return err
 	}
 	u := unit.New(l.Rig, hardware)
 	for _, damage := range u.Files.Check() {

@@ -13,6 +13,7 @@ var counterparts = []func(*Vehicle, *unit.Hardware) panel.Source{
 	wireIBIS,
 	wireInductive,
 	wireDispatch,
+	wireSound,
 	wireService,
 }
 

@@ -15,6 +15,7 @@ import (
 	"epis/internal/logs"
 	"epis/internal/onboard"
 	"epis/internal/rig"
+	"epis/internal/sound"
 	"epis/kernel"
 	"epis/koris"
 	"epis/layers"
@@ -42,6 +43,8 @@ type run struct {
 	deadline kernel.Time
 	// replaced holds what was in the files that have been rewritten during the step in hand.
 	replaced map[vehicleFile][][]byte
+	// heard holds how many sounds each output had played when that was last checked.
+	heard map[*sound.Player]int
 }
 
 // Simulate runs the scenario once, in simulated time. A step that fails is in
@@ -100,7 +103,7 @@ func (s *Scenario) newRun(ctx context.Context, seed uint64, mount *rig.Rig) *run
 	mount.SetFaults(s.faults)
 	return &run{
 		Scenario: s, ctx: ctx, seed: seed, kernel: mount.Kernel, rig: mount,
-		trace: newTrace(mount), replaced: map[vehicleFile][][]byte{},
+		trace: newTrace(mount), replaced: map[vehicleFile][][]byte{}, heard: map[*sound.Player]int{},
 	}
 }
 

@@ -25,6 +25,12 @@ var kinds = map[string]kind{
 	"write-file": {new: newStep[writeFileStep], instant: true},
 	"check-file": {new: newStep[checkFileStep], onPort: skipped},
 
+	"remote":      {new: newStep[remoteStep], instant: true},
+	"speak":       {new: newStep[speakStep], instant: true},
+	"broadcast":   {new: newStep[broadcastStep], instant: true},
+	"voice-call":  {new: newStep[voiceCallStep], instant: true},
+	"check-sound": {new: newStep[checkSoundStep], onPort: skipped},
+
 	"put":            {new: newStep[putStep], within: 4 * time.Hour, onPort: runs},
 	"firmware":       {new: newStep[firmwareStep], within: 4 * time.Hour, onPort: runs},
 	"check-firmware": {new: newStep[checkFirmwareStep], within: 10 * time.Minute, onPort: runs},

@@ -9,6 +9,7 @@ var modules = []func(*Unit) panel.Source{
 	startIBIS,
 	startInductive,
 	startDispatch,
+	startSound,
 	startUpload,
 	startService,
 }

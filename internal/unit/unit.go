@@ -8,6 +8,7 @@ import (
 	"epis/internal/logs"
 	"epis/internal/panel"
 	"epis/internal/rig"
+	"epis/internal/sound"
 	"epis/kernel"
 	"epis/koris"
 	"epis/layers"
@@ -20,6 +21,7 @@ type Hardware struct {
 	Flash       *flashfs.Flash
 	Lines       map[*rig.Line]layers.Line // a module runs if its line is here
 	SelectSlave func(on bool)             // or nil
+	Amplifier   *sound.Amplifier          // or nil, for a unit without sound
 }
 
 // A Unit is an EPIS 2.45. Each power-up gives it new processes.
@@ -79,11 +81,16 @@ func (u *Unit) powerUp() {
 // Powered reports whether the unit is on.
 func (u *Unit) Powered() bool { return u.powered }
 
+func (u *Unit) halt() {
+	u.Board.Group.Stop()
+	u.Amplifier.SwitchOff(time.Duration(u.rig.Kernel.Now()))
+}
+
 // CutPower stops all processes where they stand. After off, the unit starts
 // again with nothing but its flash.
 func (u *Unit) CutPower(off time.Duration) {
 	u.powered = false
-	u.Board.Group.Stop()
+	u.halt()
 	u.SelectSlave(false)
 	u.restart.Set(off)
 	u.log.Warn().Msgf("the power is cut for %v", off)

@@ -34,7 +34,7 @@ func (u *Unit) boot() {
 }
 
 func (u *Unit) reboot() {
-	u.Board.Group.Stop()
+	u.halt()
 	u.restart.Set(0)
 }
 

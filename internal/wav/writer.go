@@ -45,17 +45,28 @@ func (w *Writer) Write(samples []float32) error {
 	if w.size+2*int64(len(samples)) > maxSound {
 		return ErrFull
 	}
-	w.buffer = w.buffer[:0]
-	for _, sample := range samples {
-		level := min(math.Round(float64(limit(float64(sample)))*(1<<15)), math.MaxInt16)
-		w.buffer = binary.LittleEndian.AppendUint16(w.buffer, uint16(int16(level)))
-	}
+	w.buffer = appendSamples(w.buffer[:0], samples)
 	n, err := w.out.Write(w.buffer)
 	w.size += int64(n)
 	if err != nil {
 		return err
 	}
 	return w.updateHeader()
+}
+
+// Encode returns the clip as a file of a Writer's format.
+func (c Clip) Encode() []byte {
+	size := uint32(2 * len(c.Samples))
+	w := Writer{rate: uint32(c.Rate), buffer: make([]byte, 0, headerSize+size)}
+	return appendSamples(w.header(size+headerSize-chunkHead, size), c.Samples)
+}
+
+func appendSamples(b []byte, samples []float32) []byte {
+	for _, sample := range samples {
+		level := min(math.Round(float64(limit(float64(sample)))*(1<<15)), math.MaxInt16)
+		b = binary.LittleEndian.AppendUint16(b, uint16(int16(level)))
+	}
+	return b
 }
 
 func (w *Writer) updateHeader() error {

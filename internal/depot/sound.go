@@ -1,0 +1,15 @@
+package depot
+
+import (
+	"epis/internal/panel"
+	"epis/internal/sound"
+	"epis/internal/unit"
+)
+
+// wireSound adds no panel: the microphones and the remote control are on the module's own.
+func wireSound(v *Vehicle, hardware *unit.Hardware) panel.Source {
+	if v.Rig.Profile.Sound.Fitted {
+		hardware.Amplifier = sound.NewAmplifier()
+	}
+	return nil
+}

@@ -1,0 +1,173 @@
+package scenario
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"epis/internal/sound"
+	"epis/koris"
+)
+
+// soundVehicle is the key of a step that needs a vehicle's sound module.
+type soundVehicle struct {
+	Vehicle koris.Address `toml:"vehicle"`
+}
+
+func (s *soundVehicle) check(l *loader) error {
+	if err := l.vehicle(&s.Vehicle); err != nil {
+		return err
+	}
+	if !l.fleetOf[s.Vehicle].profile.Sound.Fitted {
+		return l.errorf("do", "vehicle %d has no sound module; set sound.fitted = true", s.Vehicle)
+	}
+	l.whole[s.Vehicle] = true
+	return nil
+}
+
+// remoteStep presses a button of a blind passenger's remote control.
+type remoteStep struct {
+	soundVehicle
+	Button sound.Button `toml:"button" required:"true" range:"1..6"`
+}
+
+func (s *remoteStep) run(r *run) error {
+	module, err := r.vehicle(s.Vehicle).Unit.Sound()
+	if err != nil {
+		return err
+	}
+	return module.Press(s.Button)
+}
+
+// speech is the keys of what someone says into a microphone: a WAV file, or a tone of some length.
+type speech struct {
+	soundVehicle
+	Path string        `toml:"path" path:"relative" len:"1..4096"`
+	For  time.Duration `toml:"for" range:"1ms..2m" default:"3s"`
+
+	samples sound.Samples
+}
+
+func (s *speech) check(l *loader) error {
+	if err := s.soundVehicle.check(l); err != nil || s.Path == "" {
+		return err
+	}
+	if l.doc.Has("for") {
+		return l.errorf("for", "path gives the speech and its length already; keep one of the two")
+	}
+	file, err := l.readFile("path", s.Path)
+	if err != nil {
+		return err
+	}
+	if s.samples, err = sound.Decode(bytes.NewReader(file)); err != nil {
+		return l.errorf("path", "%s: %w", s.Path, err)
+	}
+	const sampleSize = 4
+	return l.reserve("path", sampleSize*int64(len(s.samples)))
+}
+
+func (s *speech) say(r *run, speaker sound.Priority, to sound.Output) error {
+	module, err := r.vehicle(s.Vehicle).Unit.Sound()
+	if err != nil {
+		return err
+	}
+	return module.Speak(speaker, to, func() (sound.Samples, error) {
+		if s.Path == "" {
+			return sound.StandIn(speaker, s.For), nil
+		}
+		return s.samples, nil
+	})
+}
+
+// speakStep passes the driver's microphone to loudspeakers.
+type speakStep struct {
+	speech
+	To sound.Output `toml:"to" oneof:"inside outside" default:"inside"`
+}
+
+func (s *speakStep) run(r *run) error { return s.say(r, sound.Driver, s.To) }
+
+// broadcastStep has the dispatcher speak to the passengers.
+type broadcastStep struct{ speakStep }
+
+func (s *broadcastStep) run(r *run) error { return s.say(r, sound.Dispatcher, s.To) }
+
+// voiceCallStep is one side's turn in a call between driver and dispatcher.
+type voiceCallStep struct {
+	speech
+	From string `toml:"from" required:"true" oneof:"driver dispatcher"`
+}
+
+func (s *voiceCallStep) run(r *run) error {
+	speaker := sound.Dispatcher
+	if s.From == sound.Driver.String() {
+		speaker = sound.Driver
+	}
+	return s.say(r, speaker, sound.CallOutput(speaker))
+}
+
+// checkSoundStep listens to an output.
+type checkSoundStep struct {
+	soundVehicle
+	Output  sound.Output `toml:"output" required:"true" oneof:"inside outside cab radio"`
+	Played  []string     `toml:"played" len:"..256"`
+	Playing string       `toml:"playing" len:"..1024"`
+
+	checksPlayed, checksPlaying bool
+}
+
+func (s *checkSoundStep) check(l *loader) error {
+	if s.checksPlayed, s.checksPlaying = l.doc.Has("played"), l.doc.Has("playing"); !s.checksPlayed && !s.checksPlaying {
+		return l.errorf("", `there is nothing to check; add played = ["stop 1"] or playing = "driver"`)
+	}
+	return s.soundVehicle.check(l)
+}
+
+func (s *checkSoundStep) run(r *run) error {
+	if err := r.sleep(0); err != nil { // for what the step before has ordered to start
+		return err
+	}
+	player := r.vehicle(s.Vehicle).Unit.Amplifier.Player(s.Output)
+	if err := r.until(func() error { return s.listen(player, player.Count()-r.heard[player]) }); err != nil {
+		return s.explain(r, err)
+	}
+	if s.checksPlayed {
+		r.heard[player] = player.Count()
+	}
+	return nil
+}
+
+// listen counts only the fresh sounds, those that have ended since the last check, so that none passes twice.
+func (s *checkSoundStep) listen(player *sound.Player, fresh int) error {
+	const shownBesides = 5
+	matches := slices.EqualFunc(player.Last(min(fresh, max(len(s.Played), 1))), s.Played, strings.EqualFold)
+	if s.checksPlayed && !matches {
+		return fmt.Errorf("has played %s in place of %s", spellSounds(player.Last(min(fresh, len(s.Played)+shownBesides))...), spellSounds(s.Played...))
+	}
+	if label, _ := player.Playing(); s.checksPlaying && !strings.EqualFold(label, s.Playing) {
+		return fmt.Errorf("plays %s in place of %s", spellSounds(label), spellSounds(s.Playing))
+	}
+	return nil
+}
+
+// explain adds what the module has skipped, which is the likeliest cause.
+func (s *checkSoundStep) explain(r *run, err error) error {
+	err = fmt.Errorf("vehicle %d, %s: %w", s.Vehicle, s.Output, err)
+	if module, off := r.vehicle(s.Vehicle).Unit.Sound(); off == nil && module.Trouble() != "" {
+		return fmt.Errorf("%w\nthe last trouble: %s", err, module.Trouble())
+	}
+	return err
+}
+
+func spellSounds(labels ...string) string {
+	if strings.Join(labels, "") == "" {
+		return "nothing"
+	}
+	quoted := make([]string, len(labels))
+	for i, label := range labels {
+		quoted[i] = fmt.Sprintf("%q", label)
+	}
+	return strings.Join(quoted, ", ")
+}

@@ -1,0 +1,110 @@
+package unit
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"epis/internal/panel"
+	"epis/internal/sound"
+	"epis/internal/wav"
+	"epis/process"
+)
+
+const (
+	// standInSpeech is how long a speaker talks for whom the panel is given no file.
+	standInSpeech = 3 * time.Second
+	// shownSounds is how many of an output's last sounds the panel names.
+	shownSounds = 5
+)
+
+// Sound is the unit's sound module.
+type Sound struct {
+	process *process.Sound
+	unit    *Unit
+}
+
+func startSound(u *Unit) panel.Source {
+	if u.Amplifier == nil || !u.rig.Profile.Sound.Fitted {
+		return nil
+	}
+	return Sound{process.NewSound(u.Board, u.IBIS(), u.Amplifier), u}
+}
+
+// Sound returns the process that plays sound, or says why there is none.
+func (u *Unit) Sound() (*process.Sound, error) {
+	module, fitted := panel.Find[Sound](u.Modules)
+	switch {
+	case !fitted:
+		return nil, errors.New("the unit has no sound module; set sound.fitted = true")
+	case !u.powered:
+		return nil, ErrOff
+	}
+	return module.process, nil
+}
+
+// Panel implements panel.Source.
+func (m Sound) Panel() panel.Panel {
+	p := panel.Panel{Name: "sound", Actions: []panel.Action{
+		m.button(sound.AskLine, "Blind passenger asks for the line (3)"),
+		m.button(sound.Boarding, "Blind passenger wants to board (4)"),
+		m.speech("driver-inside", "Driver speaks inside", sound.Driver, sound.Inside),
+		m.speech("driver-outside", "Driver speaks outside", sound.Driver, sound.Outside),
+		m.speech("broadcast", "Dispatcher speaks to the passengers", sound.Dispatcher, sound.Inside),
+		m.speech("broadcast-outside", "Dispatcher speaks outside", sound.Dispatcher, sound.Outside),
+		m.speech("call-driver", "Voice call: driver speaks", sound.Driver, sound.CallOutput(sound.Driver)),
+		m.speech("call-dispatcher", "Voice call: dispatcher speaks", sound.Dispatcher, sound.CallOutput(sound.Dispatcher)),
+	}}
+	for _, output := range sound.Outputs {
+		player, name := m.unit.Amplifier.Player(output), string(output)
+		p.Facts = append(p.Facts, panel.Fact{Label: strings.ToUpper(name[:1]) + name[1:], Value: describe(player)})
+		p.Sounds = append(p.Sounds, panel.Sound{Name: name, Version: player.Count(), WAV: func() []byte {
+			return wav.Clip{Rate: sound.Rate, Samples: player.Recent()}.Encode()
+		}})
+	}
+	p.Facts = append(p.Facts, panel.Fact{Label: "Last trouble", Value: cmp.Or(m.process.Trouble(), "none")})
+	return p
+}
+
+func describe(player *sound.Player) string {
+	text := "silent"
+	if label, ok := player.Playing(); ok {
+		text = "playing " + label
+	}
+	if waiting := player.Waiting(); len(waiting) > 0 {
+		text += "; next: " + strings.Join(waiting, ", ")
+	}
+	if player.Count() > 0 {
+		text += "; played: " + strings.Join(player.Last(shownSounds), ", ")
+	}
+	return text
+}
+
+func (m Sound) button(button sound.Button, label string) panel.Action {
+	return panel.Action{Name: fmt.Sprint("button-", button), Label: label, Input: panel.Nothing, Do: func([]byte) error {
+		p, err := m.unit.Sound()
+		if err != nil {
+			return err
+		}
+		return p.Press(button)
+	}}
+}
+
+func (m Sound) speech(name, label string, speaker sound.Priority, to sound.Output) panel.Action {
+	return panel.Action{Name: name, Label: label, Input: panel.File, Do: func(file []byte) error {
+		p, err := m.unit.Sound()
+		if err != nil {
+			return err
+		}
+		if len(file) == 0 {
+			return p.Speak(speaker, to, func() (sound.Samples, error) { return sound.StandIn(speaker, standInSpeech), nil })
+		}
+		if _, err := wav.NewReader(bytes.NewReader(file)); err != nil { // the header is quick to read, and the rest is not
+			return err
+		}
+		return p.Speak(speaker, to, func() (sound.Samples, error) { return sound.Decode(bytes.NewReader(file)) })
+	}}
+}
