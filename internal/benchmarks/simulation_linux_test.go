@@ -1,0 +1,75 @@
+package benchmarks
+
+import (
+	"context"
+	"encoding/json"
+	"strings"
+	"testing"
+	"time"
+
+	"epis/configs"
+	"epis/internal/e2e"
+	"epis/internal/testkit"
+	"epis/kernel"
+	"epis/modbus"
+)
+
+func BenchmarkSweep(b *testing.B) {
+	d := e2e.NewDesk(b)
+	d.Write("fetch.toml", []byte(`name = "a fetch"
+[[vehicle]]
+number = 1234
+files = [{ id = 1, size = 65536 }]
+[[step]]
+do = "fetch"
+vehicle = 1234
+file = 1
+`))
+	b.Setenv("GOMAXPROCS", "1")
+	speed := medians(5, func() float64 {
+		began := time.Now()
+		out := d.Run(0, "run fetch.toml --seeds 1-1000 --json")
+		took, simulated := time.Since(began), 0.0
+		for line := range strings.Lines(out) {
+			var result struct {
+				Seconds float64 `json:"simulated_seconds"`
+			}
+			if err := json.Unmarshal([]byte(line), &result); err != nil {
+				b.Fatal(err)
+			}
+			simulated += result.Seconds
+		}
+		return simulated / took.Seconds()
+	})[0]
+	row("`epis run`, a 64 KiB fetch over 1,000 seeds, on one core", "10,000", speed >= 10000, "%.0f times real time", speed)
+}
+
+type sink struct{}
+
+func (sink) Handle(kernel.Signal) {}
+
+func BenchmarkAllocations(b *testing.B) {
+	const batch = 200
+	profile, data := configs.Default(), testkit.Random(1, fullRead)
+	radio, _ := profile.KORIS.Codec()
+	bus, _ := profile.Bus.Codec()
+	decoder, frame := radio.NewDecoder(), make([]byte, 0, 1024)
+	reply := modbus.Reply{Address: 2, Function: modbus.Files, Service: modbus.Read, Result: modbus.OK, Data: data}
+	framing := testing.AllocsPerRun(1000, func() {
+		decoder.Decode(radio.AppendFrame(frame, data))
+		bus.ParseReply(bus.AppendReply(frame, &reply))
+	})
+
+	k := kernel.New(kernel.Options{})
+	task := k.NewGroup().Start("sink", sink{})
+	run := func(signals int) float64 {
+		return testing.AllocsPerRun(100, func() {
+			for range signals {
+				task.Post(kernel.Signal{Kind: "S_Data_Ready", Data: data})
+			}
+			_ = k.Run(context.Background()) // ends idle
+		})
+	}
+	dispatch := (run(batch) - run(0)) / batch
+	row("Allocations for a frame with its CRC, and for a signal", "none", framing == 0 && dispatch == 0, "%g, %g", framing, dispatch)
+}
