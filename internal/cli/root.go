@@ -85,6 +85,9 @@ Exit status: 0 done, 1 the job failed, 2 a wrong call, profile or scenario.`,
 	return root
 }
 
+// Root returns the tree of commands, from which the man pages and completions are made.
+func Root() *cobra.Command { return new(app).rootCommand() }
+
 // Main runs the program with the arguments after its name, and returns its exit status.
 func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	ctx, stop := signal.NotifyContext(context.Background(), endingSignals()...)
