@@ -32,6 +32,8 @@ type Unit struct {
 	Transfer *process.FileTransfer
 	Modules  []panel.Source
 	Version  string // of the firmware that runs
+	// OnRetire, if set, is shown each board before a power-up replaces it.
+	OnRetire func(*process.Board)
 
 	mount    *rig.Rig // with the profile that the unit was given
 	rig      *rig.Rig // with what the firmware changes in it
@@ -61,6 +63,9 @@ func New(r *rig.Rig, hardware Hardware) *Unit {
 }
 
 func (u *Unit) powerUp() {
+	if u.OnRetire != nil {
+		u.OnRetire(u.Board)
+	}
 	u.boot()
 	b := u.rig.Board(u.Vehicle)
 	u.powered, u.Board, u.Files = true, b, flashfs.Mount(u.Flash, flashfs.Files)

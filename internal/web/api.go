@@ -37,7 +37,7 @@ type api struct {
 
 	// These, and Faults, belong to the kernel's thread.
 	signals  *signals
-	totals   totals
+	retired  sums // what the units counted before their last power-up
 	uploaded map[onboardFile]bool
 	fetches  map[koris.Address]*fetch // each vehicle's latest
 }
@@ -49,6 +49,9 @@ func newAPI(s *Server, subject Subject) *api {
 		uploaded: map[onboardFile]bool{}, fetches: map[koris.Address]*fetch{},
 	}
 	a.Vehicles = slices.SortedFunc(slices.Values(a.Vehicles), func(v, w *depot.Vehicle) int { return cmp.Compare(v.Unit.Vehicle, w.Unit.Vehicle) })
+	for _, v := range a.Vehicles {
+		v.Unit.OnRetire = a.retired.add
+	}
 	for _, line := range rig.Lines {
 		if a.Vehicles[0].Unit.Lines[line] != nil {
 			a.lines = append(a.lines, line)

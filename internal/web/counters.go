@@ -1,9 +1,6 @@
 package web
 
-import (
-	"epis/internal/depot"
-	"epis/process"
-)
+import "epis/process"
 
 // counters names a unit's counters, for the API and the metrics.
 var counters = [...]struct {
@@ -29,29 +26,14 @@ func (s *sums) add(board *process.Board) {
 	}
 }
 
-// totals sum the counters of all units. They never fall, though a power cut gives a unit a new board.
-type totals struct {
-	boards  []*process.Board // as last seen, by vehicle
-	retired sums
-}
-
-// sum belongs to the kernel's thread.
-func (t *totals) sum(vehicles []*depot.Vehicle) (all sums, powered uint64) {
-	if t.boards == nil {
-		t.boards = make([]*process.Board, len(vehicles))
-	}
-	for i, v := range vehicles {
-		if old := t.boards[i]; old != nil && old != v.Unit.Board {
-			t.retired.add(old)
-		}
-		t.boards[i] = v.Unit.Board
+// totals sums the counters of all units since the start, on the kernel's thread.
+func (a *api) totals() (all sums, powered uint64) {
+	all = a.retired
+	for _, v := range a.Vehicles {
 		all.add(v.Unit.Board)
 		if v.Unit.Powered() {
 			powered++
 		}
-	}
-	for i := range all {
-		all[i] += t.retired[i]
 	}
 	return all, powered
 }

@@ -25,14 +25,18 @@ func (a *api) frames(r *http.Request) (reply, error) {
 	q := queryOf(r)
 	filter := traffic.Filter{
 		After: q.number("after", 0, math.MaxInt64), Before: q.number("before", 0, math.MaxInt64),
-		Line: capture.Line(q.text("line")), Vehicle: koris.Address(q.number("vehicle", 0, int64(koris.MaxAddress))),
-		Text: q.text("text"), Limit: int(q.number("limit", defaultLimit, traffic.History)),
+		Vehicle: koris.Address(q.number("vehicle", 0, int64(koris.MaxAddress))),
+		Text:    q.text("text"), Limit: int(q.number("limit", defaultLimit, traffic.History)),
 	}
+	lines := strings.FieldsFunc(q.text("line"), func(r rune) bool { return r == ',' })
 	if err := q.check(); err != nil {
 		return nil, err
 	}
-	if names := rig.LineNames(); filter.Line != "" && !slices.Contains(names, string(filter.Line)) {
-		return nil, badRequest("there is no line %.40q; use one of %s", filter.Line, strings.Join(names, ", "))
+	for _, line := range lines {
+		if names := rig.LineNames(); !slices.Contains(names, line) {
+			return nil, badRequest("there is no line %.40q; use one of %s", line, strings.Join(names, ", "))
+		}
+		filter.Lines = append(filter.Lines, capture.Line(line))
 	}
 	all, err := a.traffic.Frames(r.Context())
 	view := framesView{Frames: filter.Pick(all)}

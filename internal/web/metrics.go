@@ -41,7 +41,7 @@ func (a *api) metrics(r *http.Request) (reply, error) {
 	}
 	var powered, faults uint64
 	all, err := onKernel(r.Context(), a, func() (all sums, _ error) {
-		all, powered = a.totals.sum(a.Vehicles)
+		all, powered = a.totals()
 		faults = uint64(len(a.Faults))
 		return all, nil
 	})

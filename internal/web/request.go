@@ -94,6 +94,9 @@ func queryOf(r *http.Request) *query {
 
 func (q *query) text(name string) string {
 	text := q.unread.Get(name)
+	if len(q.unread[name]) > 1 {
+		q.err = errors.Join(q.err, badRequest("%s is given more than once", name))
+	}
 	q.unread.Del(name)
 	q.known = append(q.known, name)
 	return text

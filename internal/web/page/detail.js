@@ -20,6 +20,7 @@ function tie(row, run) {
   const mark = (on) => () => [row, run].forEach((element) => element.classList.toggle("marked", on));
   row.onmouseenter = run.onmouseenter = row.onfocus = mark(true);
   row.onmouseleave = run.onmouseleave = row.onblur = mark(false);
+  row.addEventListener("focus", () => run.scrollIntoView({ block: "nearest" }));
 }
 
 /** @param {Frame | undefined} frame */

@@ -24,3 +24,6 @@ export const timeOfDay = (time) => clock.format(new Date(time));
 
 /** @param {string} text */
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+/** @param {string} name of a line or a module */
+export const titleOf = (name) => (name === "ibis" ? "IBIS" : capital(name));

@@ -1,16 +1,13 @@
 // A tab for the unit, and one for each module. What a module's panel holds is up to the module.
 
 import { address, ofVehicle, upload } from "./api.js";
-import { factList, list, make, onFile, onSubmit, part } from "./dom.js";
-import { capital } from "./format.js";
+import { factList, list, make, onFile, onSubmit, part, parts } from "./dom.js";
+import { capital, titleOf } from "./format.js";
 
-const unitTab = "";
+const unitTab = "unit";
 let open = unitTab;
 /** @type {Panel[]} */
 let latest = [];
-
-/** @param {string} name */
-const titleOf = (name) => (name === unitTab ? "Unit" : name === "ibis" ? "IBIS" : capital(name));
 
 /**
  * @param {string} panel
@@ -78,10 +75,12 @@ const showTabs = list(part("tabs"), (name) => name, (name) => {
   return [tab, () => Object.assign(tab, { ariaSelected: String(name === open), tabIndex: name === open ? 0 : -1 })];
 });
 
-part("tabs").addEventListener("keydown", ({ key }) => {
-  const tab = document.activeElement;
-  const next = key === "ArrowRight" ? tab?.nextElementSibling : key === "ArrowLeft" ? tab?.previousElementSibling : null;
-  if (next instanceof HTMLElement) next.focus();
+part("tabs").addEventListener("keydown", (event) => {
+  const tabs = parts("[role=tab]"), at = tabs.findIndex((tab) => tab === document.activeElement);
+  const next = { ArrowRight: (at + 1) % tabs.length, ArrowLeft: at - 1, Home: 0, End: -1 }[event.key];
+  if (next === undefined) return;
+  event.preventDefault();
+  tabs.at(next)?.focus();
 });
 
 /** @param {Panel[]} panels */

@@ -3,7 +3,7 @@
 import { get, shown } from "./api.js";
 import { showDetail } from "./detail.js";
 import { attempt, control, list, make, part, write } from "./dom.js";
-import { count, timeOfDay } from "./format.js";
+import { count, timeOfDay, titleOf } from "./format.js";
 
 const pageSize = 200;
 const maxRows = 2000;
@@ -93,14 +93,34 @@ box.addEventListener("keydown", (event) => {
   pick(frames[Math.max(Math.min((at < 0 ? frames.length : at) + step, frames.length - 1), 0)]);
 });
 
+/**
+ * The modules talk all the time and would drown a transfer, so the list starts without them.
+ * @param {string[]} names
+ */
+function offerLines(names) {
+  const filePath = ["radio", "bus"];
+  if (names.length > filePath.length && filePath.every((name) => names.includes(name))) {
+    line.append(make("option", { value: filePath.join(), selected: true }, "Radio and bus"));
+  }
+  line.append(...names.map((name) => make("option", { value: name }, titleOf(name))));
+}
+
+/** @param {Status} status */
+function whyEmpty({ lines, central }) {
+  const wanted = lines.filter(({ name }) => line.value === "" || line.value.split(",").includes(name));
+  if (wanted.some((l) => l.in.frames + l.out.frames > 0)) return "None of the latest frames passes the filter.";
+  if (!wanted.some(({ name }) => name === "radio" || name === "bus")) return "No frames yet.";
+  return `No frames yet. ${central ? "Fetch a file or send a call." : "They appear as soon as your central calls."}`;
+}
+
 /** @param {Status} status */
 export async function refreshTraffic(status) {
   inFleet = status.mode === "fleet";
-  if (line.length === 1) line.append(...status.lines.map(({ name }) => make("option", {}, name)));
+  if (line.length === 1) offerLines(status.lines.map(({ name }) => name));
   const query = filter(), key = JSON.stringify(query), same = key === found.filter;
   if (paused && same) return;
   // A paused list that is filtered anew still ends where it was paused.
-  const range = paused ? { before: found.last + 1 } : { after: same ? found.last : 0 };
+  const range = paused ? { after: 0, before: found.last + 1 } : { after: same ? found.last : 0, before: 0 };
   /** @type {{last: number, frames: Frame[]}} */
   const reply = await get("frames", { ...query, ...range });
   if (paused && same) return;
@@ -111,7 +131,6 @@ export async function refreshTraffic(status) {
   followedTo = box.scrollTop;
 
   part("no-frames").hidden = frames.length > 0;
-  const quiet = status.central ? "Fetch a file or send a call." : "They appear as soon as your central calls.";
-  write(part("no-frames"), reply.last > 0 ? "No frame passes the filter." : `No frames yet. ${quiet}`);
+  write(part("no-frames"), whyEmpty(status));
   write(part("traffic-note"), status.frames_missed ? `${count(status.frames_missed, "frame")} came too fast to be listed.` : "");
 }

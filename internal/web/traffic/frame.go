@@ -55,7 +55,7 @@ func (f *Frame) number(name string) (n int64, ok bool) {
 // A Filter picks frames. Its zero members pick all.
 type Filter struct {
 	After, Before int64
-	Line          capture.Line
+	Lines         []capture.Line
 	Vehicle       koris.Address
 	// Text is looked for in the summary, the fault and the word "lost", in any letter case.
 	Text  string
@@ -69,7 +69,7 @@ func (p Filter) Pick(frames []*Frame) []*Frame {
 		if f.Index <= p.After || len(picked) == p.Limit {
 			break
 		}
-		if (p.Before == 0 || f.Index < p.Before) && (p.Line == "" || f.Line == p.Line) &&
+		if (p.Before == 0 || f.Index < p.Before) && (len(p.Lines) == 0 || slices.Contains(p.Lines, f.Line)) &&
 			(p.Vehicle == 0 || f.Vehicle == p.Vehicle) && f.mentions(text) {
 			picked = append(picked, f)
 		}
