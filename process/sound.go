@@ -93,7 +93,8 @@ func (p *Sound) announceStop() {
 
 // announce answers before the disk is asked, since the IBIS master does not wait long.
 func (p *Sound) announce(number int) (status uint8) {
-	clip := p.clip(sound.Announcement, fmt.Sprint("announcement ", number))
+	label := fmt.Sprint("announcement ", number)
+	clip := p.clip(sound.Announcement, label, label, fmt.Sprint(number))
 	if p.order(sound.Announcement, outputsOf(p.board.Profile.Sound.Announcements), clip) != nil {
 		return announceBusy
 	}
