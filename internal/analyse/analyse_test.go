@@ -12,6 +12,7 @@ import (
 	"testing"
 	"testing/iotest"
 	"time"
+	"unicode"
 
 	"github.com/google/go-cmp/cmp"
 
@@ -75,24 +76,29 @@ func TestExplanations(t *testing.T) {
 			{sealed("02 35 01 00 00 00 01"), "check bus.layout", open, "request"},
 		},
 	} {
-		for _, pairs := range cases {
-			var wire []byte
-			for pair := range slices.Chunk(pairs, 2) {
-				wire = append(wire, testkit.Hex(pair[0])...)
-			}
-			frames := decode(t, p, Auto, bytes.NewReader(wire))
-			good := len(frames) == len(pairs)/2
-			var lines []byte
-			for i, f := range frames {
-				line := f.appendLine(nil)
-				lines = append(lines, line...)
-				good = good && f.Hex == spacedHex(testkit.Hex(pairs[2*i])) && bytes.Contains(line, []byte(pairs[2*i+1]))
-			}
-			if !good {
-				t.Errorf("want %.200q, got\n%s", pairs, lines)
-			}
-			checkInvariants(t, p, wire)
+		checkExplanations(t, p, cases)
+	}
+}
+
+func checkExplanations(t *testing.T, p *Protocol, cases [][]string) {
+	t.Helper()
+	for _, pairs := range cases {
+		var wire []byte
+		for pair := range slices.Chunk(pairs, 2) {
+			wire = append(wire, testkit.Hex(pair[0])...)
 		}
+		frames := decode(t, p, Auto, bytes.NewReader(wire))
+		good := len(frames) == len(pairs)/2
+		var lines []byte
+		for i, f := range frames {
+			line := f.appendLine(nil)
+			lines = append(lines, line...)
+			good = good && f.Hex == spacedHex(testkit.Hex(pairs[2*i])) && bytes.Contains(line, []byte(pairs[2*i+1]))
+		}
+		if !good {
+			t.Errorf("want %.200q, got\n%s", pairs, lines)
+		}
+		checkInvariants(t, p, wire)
 	}
 }
 
@@ -104,7 +110,7 @@ func checkInvariants(t *testing.T, p *Protocol, wire []byte) {
 	var joined []byte
 	for _, f := range frames {
 		text := f.appendFields(f.appendLine(nil))
-		if f.Offset != int64(len(joined)) || !json.Valid(f.appendJSON(nil)) || bytes.ContainsFunc(text, func(r rune) bool { return r != '\n' && (r < ' ' || r > '~') }) {
+		if f.Offset != int64(len(joined)) || !json.Valid(f.appendJSON(nil)) || bytes.ContainsFunc(text, func(r rune) bool { return r != '\n' && !unicode.IsPrint(r) }) {
 			t.Errorf("at %d: %q", len(joined), text)
 		}
 		joined = append(joined, testkit.Hex(f.Hex)...)
@@ -119,6 +125,9 @@ func TestOneDamagedByteCostsOneFrame(t *testing.T) {
 	for p, texts := range map[*Protocol][]string{
 		&korisProtocol:  {poll, state, list, pack, block},
 		&modbusProtocol: {open, ready, read, part, "11 03 006B 0003 7687", "11 03 06 AE41 5652 4340 49AD"},
+
+		&inductiveProtocol: {toTrack, toTrack, toTrack},
+		&dispatchProtocol:  {callRequest, callAnswer, linkFrame(position)},
 	} {
 		for range 300 {
 			var wire []byte
@@ -143,6 +152,7 @@ func TestOneDamagedByteCostsOneFrame(t *testing.T) {
 func FuzzAnalysers(f *testing.F) {
 	f.Add(testkit.Hex(poll + state + list + block))
 	f.Add(testkit.Hex(open + ready + read + part + deleted))
+	f.Add(testkit.Hex(line26 + query3 + status0 + toTrack + callRequest + callAnswer + linkFrame(position+"19 C43B 05 07")))
 	f.Fuzz(func(t *testing.T, wire []byte) {
 		for _, p := range Protocols {
 			if p.unwrap == nil {

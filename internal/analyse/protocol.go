@@ -15,6 +15,10 @@ import (
 var Protocols = []*Protocol{
 	&korisProtocol,
 	&modbusProtocol,
+	&ibisProtocol,
+	&inductiveProtocol,
+	&dispatchProtocol,
+	&ffskProtocol,
 }
 
 // A Protocol is one kind of traffic.

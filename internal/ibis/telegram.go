@@ -93,6 +93,12 @@ var forms = [...]form{
 // String returns what the kind means. Kinds that differ only in writing share a name.
 func (k Kind) String() string { return forms[k].name }
 
+// Prefix returns the letters with which a telegram of this kind starts.
+func (k Kind) Prefix() string { return forms[k].prefix }
+
+// HasText reports whether a telegram of this kind ends in Text.
+func (k Kind) HasText() bool { return forms[k].text }
+
 // onCalendar reports false for a time or date that does not exist.
 func (t Telegram) onCalendar() bool {
 	switch t.Kind {

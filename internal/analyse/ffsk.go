@@ -1,0 +1,52 @@
+package analyse
+
+import (
+	"bytes"
+	"errors"
+	"io"
+
+	"epis/configs"
+	"epis/internal/capture"
+	"epis/internal/ffsk"
+	"epis/internal/wav"
+)
+
+// ffskProtocol is the dispatch link as sound.
+var ffskProtocol = Protocol{
+	Name: "ffsk", Line: capture.Dispatch, Silence: dispatchProtocol.Silence, requests: capture.Outbound,
+	newDialect: newDispatch, unwrap: demodulate,
+}
+
+// A listener reads the characters in a WAV file.
+type listener struct {
+	sound       *wav.Reader
+	demodulator *ffsk.Demodulator
+	samples     [4096]float32
+	heard       bytes.Buffer
+	err         error
+}
+
+func demodulate(in io.Reader, _ *configs.Profile) (_ io.Reader, err error) {
+	l := new(listener)
+	if l.sound, err = wav.NewReader(in); err != nil {
+		return nil, err
+	}
+	l.demodulator, err = ffsk.NewDemodulator(l.sound.Rate())
+	return l, err
+}
+
+func (l *listener) Read(p []byte) (int, error) {
+	for l.heard.Len() == 0 {
+		if l.err != nil {
+			return 0, l.err
+		}
+		var n int
+		n, l.err = l.sound.Read(l.samples[:])
+		characters := l.demodulator.Append(l.heard.AvailableBuffer(), l.samples[:n])
+		if errors.Is(l.err, io.EOF) {
+			characters = l.demodulator.Flush(characters)
+		}
+		l.heard.Write(characters)
+	}
+	return l.heard.Read(p)
+}
