@@ -92,6 +92,22 @@ func (m *Master) Send(frame []byte, done func(Exchange)) error {
 	return nil
 }
 
+// SendAll is Send for several frames, which it takes or refuses together. It
+// calls each after every exchange, and done after the last.
+func (m *Master) SendAll(frames [][]byte, each func(Exchange), done func()) error {
+	if len(m.waiting)+len(frames) > MaxWaiting {
+		return fmt.Errorf("at most %d telegrams can wait for the IBIS bus; send fewer at a time", MaxWaiting)
+	}
+	for i, frame := range frames {
+		m.enqueue(frame, func(e Exchange) {
+			if each(e); i == len(frames)-1 {
+				done()
+			}
+		})
+	}
+	return nil
+}
+
 func (m *Master) enqueue(frame []byte, done func(Exchange)) {
 	r := request{Exchange: Exchange{Frame: frame}, done: done}
 	switch ibis.Parse(ibis.BodyOf(frame)).Kind {

@@ -31,6 +31,16 @@ var kinds = map[string]kind{
 	"voice-call":  {new: newStep[voiceCallStep], instant: true},
 	"check-sound": {new: newStep[checkSoundStep], onPort: skipped},
 
+	"ibis":            {new: newStep[ibisStep], within: 4 * time.Hour},
+	"route":           {new: newStep[routeStep], within: 720 * time.Hour},
+	"direction":       {new: newStep[directionStep], instant: true},
+	"driver":          {new: newStep[driverStep], instant: true},
+	"heating":         {new: newStep[heatingStep], within: time.Minute},
+	"check-journey":   {new: newStep[checkJourneyStep], within: time.Minute, onPort: skipped},
+	"check-inductive": {new: newStep[checkInductiveStep], within: time.Minute, onPort: skipped},
+	"check-dispatch":  {new: newStep[checkDispatchStep], within: time.Minute, onPort: skipped},
+	"check-heating":   {new: newStep[checkHeatingStep], within: time.Minute, onPort: skipped},
+
 	"put":            {new: newStep[putStep], within: 4 * time.Hour, onPort: runs},
 	"firmware":       {new: newStep[firmwareStep], within: 4 * time.Hour, onPort: runs},
 	"check-firmware": {new: newStep[checkFirmwareStep], within: 10 * time.Minute, onPort: runs},

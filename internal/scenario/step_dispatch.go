@@ -1,0 +1,140 @@
+package scenario
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"time"
+
+	"epis/internal/depot"
+	"epis/internal/dispatch"
+	"epis/internal/rig"
+	"epis/internal/unit"
+)
+
+// driverStep presses one of the driver's buttons.
+type driverStep struct {
+	oneVehicleKey
+	Press  string `toml:"press" required:"true" oneof:"alarm call log-in log-out fault status"`
+	Driver uint16 `toml:"driver"`
+	Fault  uint8  `toml:"fault"`
+}
+
+func (s *driverStep) check(l *loader) error {
+	for _, pair := range [...]struct{ key, button string }{{"driver", "log-in"}, {"fault", "fault"}} {
+		switch given := l.doc.Has(pair.key); {
+		case given && s.Press != pair.button:
+			return l.errorf(pair.key, "it goes only with press = %q; remove it", pair.button)
+		case !given && s.Press == pair.button:
+			return l.errorf("press", "%q needs a number; add one, such as %s = 7", pair.button, pair.key)
+		}
+	}
+	return s.needs(l, rig.Dispatch)
+}
+
+func (s *driverStep) run(r *run) error {
+	link, err := module[unit.Dispatch](r, s.Vehicle)
+	if err != nil {
+		return firstMismatch(s.Vehicle, err)
+	}
+	switch s.Press {
+	case "alarm":
+		link.Alarm()
+	case "call":
+		return link.RequestCall()
+	case "log-in":
+		link.LogIn(s.Driver)
+	case "log-out":
+		link.LogOut()
+	case "fault":
+		link.ReportFault(s.Fault)
+	case "status":
+		link.ReportStatus()
+	}
+	return nil
+}
+
+// heatingKeys are those of the order and of its check.
+type heatingKeys struct {
+	oneVehicleKey
+	On bool `toml:"on" required:"true"`
+}
+
+func (s *heatingKeys) check(l *loader) error { return s.needs(l, rig.Dispatch) }
+
+// heatingStep has the dispatch centre switch the heating.
+type heatingStep struct {
+	heatingKeys
+	Wait bool `toml:"wait" default:"true"`
+}
+
+func (s *heatingStep) run(r *run) error {
+	unanswered := errors.New("the order has no answer")
+	err := counterpart[*depot.DispatchCentre](r, s.Vehicle).SwitchHeating(s.On, func() { unanswered = nil })
+	if err != nil || !s.Wait {
+		return err
+	}
+	return r.until(func() error { return firstMismatch(s.Vehicle, unanswered) })
+}
+
+// checkHeatingStep looks at the heating itself.
+type checkHeatingStep struct{ heatingKeys }
+
+func (s *checkHeatingStep) run(r *run) error {
+	return r.until(func() error {
+		link, err := module[unit.Dispatch](r, s.Vehicle)
+		if err == nil && link.Heating() != s.On {
+			err = fmt.Errorf("the heating is %s", dispatch.OnOff(link.Heating()))
+		}
+		return firstMismatch(s.Vehicle, err)
+	})
+}
+
+// checkDispatchStep looks at what the dispatch centre has heard since the scenario began.
+type checkDispatchStep struct {
+	oneVehicleKey
+	positionKeys
+	newsKeys
+}
+
+type positionKeys struct {
+	Line  *int `toml:"line" range:"0..9999"`
+	Stop  *int `toml:"stop" range:"0..255"`
+	Delay *int `toml:"delay" range:"-546..546"`
+}
+
+type newsKeys struct {
+	Alarms  *int `toml:"alarms" range:"0..1000000"`
+	Calls   *int `toml:"calls" range:"0..1000000"`
+	Starts  *int `toml:"starts" range:"0..1000000"`
+	LogIns  *int `toml:"log_ins" range:"0..1000000"`
+	LogOuts *int `toml:"log_outs" range:"0..1000000"`
+	Driver  *int `toml:"driver" range:"0..65535"`
+	Fault   *int `toml:"fault" range:"0..255"`
+}
+
+func (s *checkDispatchStep) check(l *loader) error {
+	given := s.positionKeys != positionKeys{} || s.newsKeys != newsKeys{}
+	return cmp.Or(l.needsAKey(given, "alarms = 1"), s.needs(l, rig.Dispatch))
+}
+
+func (s *checkDispatchStep) run(r *run) error {
+	heard := counterpart[*depot.DispatchCentre](r, s.Vehicle)
+	return r.until(func() error {
+		if heard.Positions == 0 && s.positionKeys != (positionKeys{}) {
+			return firstMismatch(s.Vehicle, errors.New("the centre has heard no position"))
+		}
+		return firstMismatch(s.Vehicle,
+			expectKey("line", s.Line, int(heard.Position.Line)),
+			expectKey("stop", s.Stop, int(heard.Position.StopIndex)),
+			expectKey("delay", s.Delay, int(heard.Position.Earliness.Delay()/time.Minute)),
+			expectKey("alarms", s.Alarms, heard.Statuses[dispatch.Alarm]),
+			expectKey("calls", s.Calls, heard.Statuses[dispatch.CallRequest]),
+			expectKey("starts", s.Starts, heard.Events[dispatch.SwitchedOn]),
+			expectKey("log_ins", s.LogIns, heard.Events[dispatch.LoggedIn]),
+			expectKey("log_outs", s.LogOuts, heard.Events[dispatch.LoggedOut]),
+			expectKey("driver", s.Driver, int(heard.LastEvent[dispatch.StatusEvent].Driver)),
+			expectKey("fault", s.Fault, int(heard.LastEvent[dispatch.FaultEvent].Fault)),
+		)
+	})
+}
