@@ -14,6 +14,7 @@ const (
 	synced     kernel.Kind = "S_Synced" // the flash is safe in its image
 	formatOver kernel.Kind = "S_Format_Over"
 	formatted  kernel.Kind = "S_Formatted" // to whoever asked for a format
+	jobEnded   kernel.Kind = "S_Job_Ended" // to whoever follows a copy or a delete
 )
 
 type transferState uint8
@@ -277,6 +278,14 @@ func (t *FileTransfer) fail(failure koris.Failure, detail error) {
 func (t *FileTransfer) end(shown koris.State) {
 	t.state, t.shown = idle, shown
 	t.selectSlave(false)
+}
+
+// tellFollower is called at the end of each job.
+func (t *FileTransfer) tellFollower() {
+	if follower := t.follower; follower != nil {
+		t.follower = nil
+		follower.Call(kernel.Signal{Kind: jobEnded})
+	}
 }
 
 func (t *FileTransfer) jobName() string {

@@ -12,7 +12,6 @@ import (
 )
 
 const (
-	jobEnded   kernel.Kind = "S_Job_Ended" // to whoever follows a job of the file transfer
 	restartDue kernel.Kind = "S_Restart_Due"
 
 	// restartDelay lets the reply to the commit leave first.
@@ -30,14 +29,6 @@ func (u *Uploader) copyImage() {
 	}
 	u.executor.download.close()
 	u.transfer.follower = u.task
-}
-
-// tellFollower is called at the end of each job.
-func (t *FileTransfer) tellFollower() {
-	if follower := t.follower; follower != nil {
-		t.follower = nil
-		follower.Call(kernel.Signal{Kind: jobEnded})
-	}
 }
 
 func (u *Uploader) imageCopied() {

@@ -44,6 +44,9 @@ func CheckVersion(version string) error {
 	if odd || version == "" || len(version) > MaxVersion {
 		return fmt.Errorf("%.40q is no version; write 1 to %d ASCII characters without spaces, such as 2.46", version, MaxVersion)
 	}
+	if version == Factory {
+		return fmt.Errorf("%q stands for a unit that has no image; choose another version", Factory)
+	}
 	return nil
 }
 

@@ -44,7 +44,6 @@ func (o *Order) Append(dst []byte) []byte {
 }
 
 // ParseOrder reads the counted bytes of a request. Its Data points into them.
-// Where it fails for their length, it has read the head if there is one.
 func ParseOrder(service modbus.Service, b []byte) (o Order, ok bool) {
 	if len(b) <= OrderHeadSize {
 		return o, false

@@ -52,7 +52,7 @@ var operations = map[Operation]struct {
 }
 
 func (o Operation) String() string {
-	return fmt.Sprintf("%d,%d (%s)", Procedure, o, operations[o].name)
+	return fmt.Sprintf("%d,%d (%s)", Procedure, uint8(o), operations[o].name)
 }
 
 // A Ticket names one upload. The sender draws it.
