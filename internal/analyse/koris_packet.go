@@ -4,6 +4,7 @@ import (
 	"errors"
 	"strings"
 
+	"epis/internal/upload"
 	"epis/koris"
 )
 
@@ -23,6 +24,7 @@ type korisCall struct {
 	accessPoint koris.Address
 	procedure   koris.Procedure
 	variable    koris.Variable
+	upload      upload.Head // of a call under procedure 240
 }
 
 func (k *korisDialect) explainPacket(f *Frame, payload []byte) {
@@ -91,7 +93,11 @@ func (k *korisDialect) sender(h koris.Header) koris.Address {
 
 func (k *korisDialect) explainCall(b *korisBody, h koris.Header) {
 	r, err := koris.ParseRequest(b.rest)
-	k.calls[h.Destination] = [2]korisCall{{b.origin(), h.Source, r.Procedure, r.Variable}, k.calls[h.Destination][0]}
+	head, isUpload := explainUploadCall(b)
+	k.calls[h.Destination] = [2]korisCall{{b.origin(), h.Source, r.Procedure, r.Variable, head}, k.calls[h.Destination][0]}
+	if isUpload {
+		return
+	}
 	number := r.Procedure.String()
 	name := number + " (" + nameOf(korisProcedures, r.Procedure) + ")"
 	b.Summary += "call " + name
@@ -137,12 +143,17 @@ func explainBlockList(b *korisBody, vehicle koris.Address) {
 	}
 	words := make([]string, len(ranges))
 	for i, r := range ranges {
-		if words[i] = decimal(r.First); r.Last != r.First {
-			words[i] += "-" + decimal(r.Last)
-		}
+		words[i] = blockRange(r.First, r.Last)
 	}
 	b.tell("blocks", len(b.rest), strings.Join(words, ", "))
 	b.BlockList = &BlockList{vehicle, ranges}
+}
+
+func blockRange[B ~uint16 | ~uint32](first, last B) string {
+	if first == last {
+		return decimal(first)
+	}
+	return decimal(first) + "-" + decimal(last)
 }
 
 // explainReply pairs by length, since a reply names no request: one that does
@@ -151,6 +162,10 @@ func (k *korisDialect) explainReply(b *korisBody, vehicle koris.Address) {
 	body, status := b.rest, koris.Status(b.rest[0])
 	b.Summary += status.String()
 	b.add("status", 1, status.String()+" ("+nameOf(korisStatuses, status)+")")
+	if reply, ok := upload.ParseReply(body); ok {
+		explainUploadReply(b, &reply, k.calls[vehicle])
+		return
+	}
 	for _, call := range k.calls[vehicle] {
 		value, fits := call.procedure.ParseResult(body)
 		_, known := korisProcedures[call.procedure]
@@ -184,6 +199,9 @@ func (k *korisDialect) explainResult(b *korisBody, call korisCall, value uint32)
 }
 
 func (k *korisDialect) explainBlock(b *korisBody, vehicle koris.Address, control koris.Control) {
+	if control == koris.ToVehicle && explainUploadBlock(b) {
+		return
+	}
 	b.Summary += "file data"
 	number, _, ok := k.codec.ParseBlock(b.rest)
 	if !ok {

@@ -7,6 +7,7 @@ import (
 
 	"epis/internal/crc"
 	"epis/internal/layout"
+	"epis/internal/upload"
 	"epis/modbus"
 )
 
@@ -20,6 +21,7 @@ var (
 	}
 	modbusServices = map[modbus.Service]string{
 		modbus.Open: "ask for a file", modbus.Read: "read a part", modbus.Checksum: "the file's CRC", modbus.Delete: "delete",
+		upload.Create: "start a draft", upload.Write: "write a part", upload.Publish: "make the draft the file",
 	}
 	modbusResults = map[modbus.Service]map[modbus.Result]string{
 		modbus.Open:     {modbus.OK: "ready", modbus.Empty: "zero length", modbus.Absent: "absent"},
@@ -109,6 +111,9 @@ func (m *modbusDialect) crcHolds(wire []byte) bool {
 func (m *modbusDialect) explainService(f *Frame, body []byte, side int) {
 	service, at := modbus.Service(body[2]), 3
 	f.tell("service", 2, 1, hexByte(body[2])+" ("+nameOf(modbusServices, service)+")")
+	if m.found.reply && explainVerdict(f, body) || !m.found.reply && explainOrder(f, body) {
+		return
+	}
 	layouts, laidOut := m.layouts[service]
 	if m.found.reply && len(body) > at {
 		result := modbus.Result(body[at])

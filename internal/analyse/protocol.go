@@ -19,6 +19,7 @@ var Protocols = []*Protocol{
 	&inductiveProtocol,
 	&dispatchProtocol,
 	&ffskProtocol,
+	&serviceProtocol,
 }
 
 // A Protocol is one kind of traffic.

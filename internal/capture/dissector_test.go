@@ -1,6 +1,7 @@
 package capture_test
 
 import (
+	"fmt"
 	"os/exec"
 	"path/filepath"
 	"testing"
@@ -12,6 +13,7 @@ import (
 	"epis/internal/capture"
 	"epis/internal/capture/tsharktest"
 	"epis/internal/testkit"
+	"epis/internal/transcript"
 )
 
 type packet struct {
@@ -71,6 +73,22 @@ func TestWiresharkReadsTheBus(t *testing.T) {
 		{in, "02 35 04 01 D293", "epis_bus.damaged=1"},
 	}, "epis_bus.file", "epis_bus.length", "epis_bus.count", "epis_bus.data", "epis_bus.crc",
 		"epis_bus.exception", "epis_bus.request", "epis_bus.damaged")
+}
+
+func TestWiresharkNamesUploads(t *testing.T) {
+	spell := func(text string) string { return fmt.Sprintf("% X", transcript.Bytes(text)) }
+	t.Run("radio", func(t *testing.T) {
+		check(t, configs.Default(), capture.Radio, []packet{
+			{in, spell("[ 34 12 01 00 01 00 01 00 F0 01 44 33 22 11 01 00 06 00 00 00 C0 1C BB F6 01 14 00 ]"), "koris.procedure=240,1 koris.ticket=0x11223344 koris.file=20"},
+			{out, spell("[ 34 12 01 00 01 00 02 00 A5 F0 01 44 33 22 11 01 00 01 00*7 ]"), "koris.request=1"},
+			{in, spell("[ 34 12 01 00 02 00 01 00 F0 03 44 33 22 11 02 00 07 00 00 00 45 ]"), "koris.procedure=240,3 koris.ticket=0x11223344 koris.block=7"},
+		}, "koris.procedure", "koris.ticket", "koris.file", "koris.block", "koris.request")
+	})
+	t.Run("bus", func(t *testing.T) {
+		check(t, configs.Default(), capture.Bus, []packet{
+			{out, spell("( 02 35 11 09 11 22 33 44 00 00 06 00 14 )"), "epis_bus.ticket=0x11223344 epis_bus.length=6 epis_bus.file=20"},
+		}, "epis_bus.ticket", "epis_bus.length", "epis_bus.file")
+	})
 }
 
 func TestWiresharkFollowsTheProfileAndSeesThePacketsOrigin(t *testing.T) {

@@ -32,6 +32,8 @@ local function fixed_size(layout)
     return size
 end
 
+local in_hex = { crc = true, state = true, ticket = true }
+
 ---@param m Message
 ---@param name string
 ---@param kind string such as "u16le"
@@ -41,7 +43,7 @@ local function add_number(m, name, kind, range)
     local value = range[reader](range)
     m.values[name] = value
     m.tree:add(m.fields[name], range, value)
-    m.words[#m.words + 1] = string.format((name == "crc" or name == "state") and "%s %04X" or "%s %d", name, value)
+    m.words[#m.words + 1] = string.format(in_hex[name] and "%s %04X" or "%s %d", name, value)
 end
 
 ---Adds the fields of a layout, in the layout language of the profiles.
@@ -95,6 +97,7 @@ local function declare(proto, numbers, fields)
         fields[name] = ProtoField.uint32(prefix .. name, (name:gsub("^%l", string.upper):gsub("_", " ")))
     end
     fields.crc = ProtoField.uint32(prefix .. "crc", "CRC of the file", base.HEX)
+    fields.ticket = ProtoField.uint32(prefix .. "ticket", "Ticket of the upload", base.HEX)
     fields.data = ProtoField.bytes(prefix .. "data", "Data")
     fields.ok = ProtoField.bool(prefix .. "ok", "Checksum holds")
     fields.request = ProtoField.framenum(prefix .. "request", "Request in frame")
@@ -118,7 +121,7 @@ end
 -- KORIS
 
 local SYN, DLE, ETX, DNE, CR = 0x16, 0x10, 0x03, 0x0E, 0x0D
-local FREE, CALL, DATA, TO_VEHICLE, PACK = 0, 1, 2, 1, 0xA5
+local FREE, CALL, DATA, TO_VEHICLE, PACK, UPLOAD = 0, 1, 2, 1, 0xA5, 240
 
 ---@type table<string, {name: string, request: string, result: string?}>
 local procedures = {
@@ -131,6 +134,13 @@ local procedures = {
     ["116,12"] = { name = "delete a file", request = "target:u8 file:u16le" },
     ["121"] = { name = "read a variable", request = "variable:u8", result = "value:u16le" },
 }
+for second, call in ipairs({
+    { "begin a file", "length:u32le crc:u32le target:u8 file:u16le" }, { "begin firmware", "length:u32le crc:u32le" },
+    { "a block", "block:u32le data" }, { "list what is missing", "" }, { "commit", "" }, { "status", "" },
+    { "load firmware from the bus", "target:u8 file:u16le" }, { "firmware version", "" },
+}) do
+    procedures["240," .. second] = { name = call[1], request = "ticket:u32le pad:2 " .. call[2], result = "data" }
+end
 local statuses = { [PACK] = "PACK", [0x5A] = "NACK", [0x55] = "NOTA" }
 
 local koris = Proto("koris", "KORIS depot radio")
@@ -225,8 +235,8 @@ end
 ---@return string? result the layout of what follows PACK
 local function add_call(m)
     local number, size = tostring(m.tvb(m.at, 1):uint()), 1
-    if number == "116" and m.stop > m.at + 1 then
-        number, size = "116," .. m.tvb(m.at + 1, 1):uint(), 2
+    if (number == "116" or number == "240") and m.stop > m.at + 1 then
+        number, size = number .. "," .. m.tvb(m.at + 1, 1):uint(), 2
     end
     local procedure = procedures[number] or { name = "unknown", request = "data" }
     m.tree:add(m.fields.procedure, m.tvb(m.at, size), number):append_text(" (" .. procedure.name .. ")")
@@ -246,7 +256,7 @@ local function add_reply(m, call)
     m.tree:add(m.fields.status, m.tvb(m.at, 1))
     m.words[#m.words + 1] = statuses[status] or "unknown status"
     m.at = m.at + 1
-    if call and (status ~= PACK or m.stop - m.at == fixed_size(call.result or "")) then
+    if call and (status ~= PACK or call.result == "data" or m.stop - m.at == fixed_size(call.result or "")) then
         m.tree:add(m.fields.request, call.frame):set_generated()
         add_layout(m, status == PACK and call.result or "data")
         m.words[#m.words + 1] = states[m.values.state]
@@ -273,6 +283,8 @@ local function add_packet(m, pinfo)
             call_of_reply[pinfo.number] = last_call[vehicle]
         end
         add_reply(m, call_of_reply[pinfo.number])
+    elseif kind == DATA and to_vehicle and m.tvb(m.at, 1):uint() == UPLOAD then
+        add_call(m)
     else
         m.words[1] = kind == DATA and "file data" or "free packet"
         add_layout(m, kind == DATA and profile.block_layout or "data")
@@ -304,7 +316,13 @@ local functions = {
     [3] = "read holding registers", [4] = "read input registers", [6] = "write a register",
     [16] = "write registers", [FILES] = "files",
 }
-local services = { "ask for a file", "read a part", "the file's CRC", "delete" }
+local services = {
+    "ask for a file", "read a part", "the file's CRC", "delete",
+    [0x11] = "start a draft", [0x12] = "write a part", [0x13] = "make the draft the file",
+}
+local orders = {
+    [0x11] = "length:u24be file:u16be", [0x12] = "position:u24be data", [0x13] = "length:u24be crc:u32be",
+}
 local service_keys = { "open", "read", "crc", "delete" }
 local results = {
     { "ready", "zero length", "absent" }, { "data", "position out of range", "absent" },
@@ -386,7 +404,8 @@ local function add_service(m, side)
         m.tree:add(m.fields.result, m.tvb(3, 1)):append_text(" (" .. meaning .. ")")
         m.words[3], m.at, key = meaning, 4, result == 1 and key
     end
-    add_layout(m, key and profile[key .. "_" .. side] or "data")
+    local order = side == "request" and orders[service] and "pad:1 ticket:u32be " .. orders[service]
+    add_layout(m, key and profile[key .. "_" .. side] or order or "data")
 end
 
 ---@param tvb Tvb
