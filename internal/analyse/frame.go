@@ -1,7 +1,9 @@
 package analyse
 
 import (
+	"encoding/hex"
 	"strconv"
+	"strings"
 	"time"
 
 	"epis/internal/capture"
@@ -53,6 +55,12 @@ type BlockList struct {
 
 // Size returns the number of the frame's bytes.
 func (f *Frame) Size() int { return (len(f.Hex) + 1) / 3 }
+
+// Bytes returns the frame as it was on the wire.
+func (f *Frame) Bytes() []byte {
+	wire, _ := hex.DecodeString(strings.ReplaceAll(f.Hex, " ", "")) // spacedHex has written it
+	return wire
+}
 
 // add notes a field.
 func (f *Frame) add(name string, offset, size int, value string) {

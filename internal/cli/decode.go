@@ -49,7 +49,7 @@ func (a *app) frameStyle(fields bool) analyse.Style {
 }
 
 func (a *app) decodeCommand() *cobra.Command {
-	flags := decodeFlags{format: string(analyse.Auto)}
+	var flags decodeFlags
 	command := &cobra.Command{
 		Use:     "decode PROTOCOL [FILE]",
 		Short:   "Explain bytes: raw, pasted as hex, or from a capture",
@@ -60,26 +60,46 @@ func (a *app) decodeCommand() *cobra.Command {
 		Args:              cobra.RangeArgs(1, 2),
 		ValidArgsFunction: completeProtocol,
 		RunE: job(func(ctx context.Context, args []string) error {
-			// A read from a terminal cannot be cancelled, so Ctrl-C leaves it behind.
-			done := make(chan error, 1)
-			go func() { done <- a.decode(&flags, args) }()
-			select {
-			case err := <-done:
-				return err
-			case <-ctx.Done():
-				return errInterrupted
-			}
+			return a.analyseInput(ctx, &flags, args[0], args[1:], func(out io.Writer) func(*analyse.Frame) error {
+				return analyse.Printer(out, a.frameStyle(flags.fields))
+			})
 		}),
 	}
 	fieldsFlag(command, &flags.fields)
-	choiceFlag(command, &flags.format, "format", "the form of the input",
-		string(analyse.Auto), string(analyse.Raw), string(analyse.Hex), string(analyse.Pcapng))
-	flags.register(command)
+	flags.registerInput(command)
 	return command
 }
 
-func (a *app) decode(flags *decodeFlags, args []string) error {
-	protocol, err := analyse.Find(args[0])
+func (f *decodeFlags) registerInput(command *cobra.Command) {
+	f.format = string(analyse.Auto)
+	choiceFlag(command, &f.format, "format", "the form of the input",
+		string(analyse.Auto), string(analyse.Raw), string(analyse.Hex), string(analyse.Pcapng))
+	f.register(command)
+}
+
+// interruptible is for work that reads standard input. A read from a terminal
+// cannot be cancelled, so Ctrl-C leaves it behind.
+func interruptible(ctx context.Context, work func() error) error {
+	done := make(chan error, 1)
+	go func() { done <- work() }()
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done():
+		return errInterrupted
+	}
+}
+
+// A frameHandler makes the function that takes each frame, and may print to out.
+type frameHandler func(out io.Writer) func(*analyse.Frame) error
+
+// analyseInput hands on the frames in the file that args names, or else on standard input.
+func (a *app) analyseInput(ctx context.Context, flags *decodeFlags, protocol string, args []string, handler frameHandler) error {
+	return interruptible(ctx, func() error { return a.decode(flags, protocol, args, handler) })
+}
+
+func (a *app) decode(flags *decodeFlags, name string, args []string, handler frameHandler) error {
+	protocol, err := analyse.Find(name)
 	if err != nil {
 		return usage(err)
 	}
@@ -88,10 +108,10 @@ func (a *app) decode(flags *decodeFlags, args []string) error {
 		return err
 	}
 	in := a.stdin
-	if len(args) > 1 && args[1] != "-" {
-		file, err := os.Open(args[1])
+	if len(args) > 0 && args[0] != "-" {
+		file, err := os.Open(args[0])
 		if err != nil {
-			return fmt.Errorf("%w\nname a file, or pipe the bytes in: echo 16 34 12 ... | epis decode %s", err, protocol.Name)
+			return fmt.Errorf("%w\nname a file, or pipe its bytes in", err)
 		}
 		defer file.Close() //nolint:errcheck // only read
 		in = file
@@ -100,7 +120,7 @@ func (a *app) decode(flags *decodeFlags, args []string) error {
 	options := analyse.Options{Format: analyse.Format(flags.format), Warn: func(message string) {
 		fmt.Fprintln(a.stderr, "epis:", escapeLines(message))
 	}}
-	err = analyse.Decode(flushingReader{in, out}, protocol, profile, options, analyse.Printer(out, a.frameStyle(flags.fields)))
+	err = analyse.Decode(flushingReader{in, out}, protocol, profile, options, handler(out))
 	return errors.Join(err, out.Flush())
 }
 

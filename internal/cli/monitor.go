@@ -2,10 +2,7 @@ package cli
 
 import (
 	"context"
-	"encoding/hex"
-	"errors"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -85,9 +82,8 @@ func (l *live) alsoRecord(emit func(*analyse.Frame) error, line capture.Line, pa
 	}
 	recorder, err := l.newRecorder(path)
 	return func(f *analyse.Frame) error {
-		frame, err := hex.DecodeString(strings.ReplaceAll(f.Hex, " ", ""))
-		recorder.Record(capture.Record{Line: line, Time: f.Time, Bytes: frame})
-		return errors.Join(err, emit(f))
+		recorder.Record(capture.Record{Line: line, Time: f.Time, Bytes: f.Bytes()})
+		return emit(f)
 	}, err
 }
 

@@ -68,6 +68,17 @@ func (c Charset) Encode(text string) []byte {
 	return wire
 }
 
+// Lacking returns those letters beyond ASCII in text that Encode cannot keep, each once.
+func (c Charset) Lacking(text string) string {
+	var lacking []rune
+	for _, r := range norm.NFC.String(text) {
+		if r > unicode.MaxASCII && !unicode.IsSpace(r) && !slices.Contains(alphabets[c].letters, r) && !slices.Contains(lacking, r) {
+			lacking = append(lacking, r)
+		}
+	}
+	return string(lacking)
+}
+
 func (a alphabet) plain(r rune) byte {
 	if unicode.IsSpace(r) {
 		return ' '

@@ -81,6 +81,15 @@ func decodeRoute(doc *tomlfile.Document) (*Route, error) {
 	return route, nil
 }
 
+// Texts returns the names that the route puts on the bus.
+func (r *Route) Texts() []string {
+	texts := []string{r.Destination}
+	for _, stop := range r.Stops {
+		texts = append(texts, stop.Name)
+	}
+	return texts
+}
+
 func or[T any](given *T, usual T) *T {
 	if given == nil {
 		return &usual

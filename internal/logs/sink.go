@@ -50,6 +50,9 @@ func (s *Sink) Write(line []byte) (int, error) {
 	return len(line), nil
 }
 
+// Full reports whether a line would be dropped now.
+func (s *Sink) Full() bool { return len(s.lines) == cap(s.lines) }
+
 // Close waits for the lines so far, for as long as the reader keeps taking them.
 func (s *Sink) Close() {
 	ticker := time.NewTicker(flushGrace)

@@ -1,0 +1,152 @@
+package cli
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"epis/internal/centre"
+	"epis/internal/dispatch"
+	"epis/internal/rig"
+	"epis/internal/textfile"
+	"epis/koris"
+	"epis/layers"
+)
+
+type dispatchFlags struct {
+	rigFlags
+	port    string
+	stdin   bool
+	timeout time.Duration
+}
+
+func (a *app) dispatchCommand() *cobra.Command {
+	var flags dispatchFlags
+	command := &cobra.Command{
+		Use:     "dispatch --dispatch PORT [heating VEHICLE on|off]",
+		Short:   "Be the dispatch centre",
+		GroupID: beGroup,
+		Long: `List and answer the positions, events, call requests and alarms of all vehicles, until Ctrl-C.
+With an order, repeat it until the vehicle answers, and end then. With --stdin, take
+orders from standard input, one to a line, and go on listening.`,
+		Example: `  epis dispatch --dispatch /dev/ttyUSB3
+  epis dispatch --dispatch /dev/ttyUSB3 heating 1234 on
+  echo heating 1234 off | epis dispatch --dispatch /dev/ttyUSB3 --stdin --json`,
+		RunE: job(func(ctx context.Context, args []string) error { return a.dispatch(ctx, &flags, args) }),
+	}
+	portFlag(command, rig.Dispatch, &flags.port)
+	command.Flags().BoolVar(&flags.stdin, "stdin", false, "take orders from standard input")
+	command.Flags().DurationVar(&flags.timeout, "timeout", 30*time.Second, "give the order of the command line up after this `TIME`; 0 never does")
+	flags.register(command)
+	return command
+}
+
+type heatingOrder struct {
+	vehicle dispatch.Client
+	on      bool
+}
+
+func parseOrder(text string) (heatingOrder, error) {
+	words := strings.Fields(strings.ToLower(text))
+	if len(words) != 3 || words[0] != "heating" || words[2] != "on" && words[2] != "off" {
+		return heatingOrder{}, fmt.Errorf("%.60q is no order; write one like: heating 1234 on", text)
+	}
+	vehicle, err := parseNumber(words[1], 1, koris.MaxAddress)
+	if err != nil {
+		return heatingOrder{}, fmt.Errorf("%.20q is no vehicle: %w", words[1], err)
+	}
+	return heatingOrder{dispatch.Client(vehicle), words[2] == "on"}, nil
+}
+
+// A dispatchDesk is a centre with its output. It belongs to the kernel's thread.
+type dispatchDesk struct {
+	*live
+	centre *centre.Centre
+	list   *reportList
+}
+
+func (a *app) dispatch(ctx context.Context, flags *dispatchFlags, args []string) error {
+	order, err := parseOrder(strings.Join(args, " "))
+	switch {
+	case len(args) > 0 && err != nil:
+		return usage(err)
+	case len(args) > 0 && flags.stdin:
+		return usagef("an order on the command line ends the centre, and --stdin keeps it running; give one of the two")
+	case flags.timeout < 0:
+		return usagef("--timeout must not be negative")
+	}
+	list := &reportList{a, a.liveResults()}
+	defer list.sink.Close()
+	return a.onRig(&flags.rigFlags, func(l *live) error {
+		line, port, err := l.open(rig.Dispatch, flags.port, layers.ToUnit)
+		if err != nil {
+			return err
+		}
+		l.warnOfIdleFaults(rig.Dispatch.Name)
+		desk := dispatchDesk{l, centre.Start(l.Board(0), line, list), list}
+		l.log.Info().Str("dispatch", port.Name()).Msg("the dispatch centre is ready")
+		if len(args) > 0 {
+			return desk.giveOne(ctx, order, flags.timeout)
+		}
+		if flags.stdin {
+			go desk.readOrders(a.stdin)
+		}
+		return desk.listen(ctx)
+	})
+}
+
+func (d dispatchDesk) give(order heatingOrder, answered func()) error {
+	return d.centre.SwitchHeating(order.vehicle, order.on, func() {
+		d.list.confirmed(order)
+		answered()
+	})
+}
+
+func (d dispatchDesk) giveOne(ctx context.Context, order heatingOrder, timeout time.Duration) error {
+	if err := d.give(order, d.Kernel.Stop); err != nil {
+		return err
+	}
+	if timeout > 0 {
+		d.Kernel.NewTimer(d.Kernel.Stop).Set(timeout)
+	}
+	if err := d.run(ctx); err != nil || len(d.centre.Unanswered()) == 0 {
+		return err
+	}
+	return fmt.Errorf("vehicle %d did not answer the order in %v\ncheck its number, the link and dispatch.baud, or raise --timeout", order.vehicle, timeout)
+}
+
+func (d dispatchDesk) listen(ctx context.Context) error {
+	err := d.serve(ctx)
+	if vehicles := d.centre.Unanswered(); len(vehicles) > 0 {
+		d.log.Warn().Msgf("orders left unanswered: %d, the oldest for vehicle %d", len(vehicles), vehicles[0])
+	}
+	return err
+}
+
+// readOrders is a goroutine at the edge. A read cannot be cancelled, so it may outlast the kernel.
+func (d dispatchDesk) readOrders(in io.Reader) {
+	lines := bufio.NewScanner(textfile.NewReader(in))
+	for lines.Scan() {
+		if text := strings.TrimSpace(lines.Text()); text != "" && !d.Kernel.Interrupt(func() { d.giveTyped(text) }) {
+			return
+		}
+	}
+	if err := lines.Err(); err != nil {
+		d.Kernel.Interrupt(func() { d.log.Error().Msgf("no more orders are read from standard input: %v", err) })
+	}
+}
+
+func (d dispatchDesk) giveTyped(text string) {
+	order, err := parseOrder(text)
+	if err == nil {
+		err = d.give(order, func() {})
+	}
+	if err != nil {
+		d.log.Error().Msg(err.Error())
+	}
+}

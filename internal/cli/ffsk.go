@@ -1,0 +1,128 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"epis/internal/analyse"
+	"epis/internal/ffsk"
+	"epis/internal/wav"
+)
+
+const (
+	// usualRate has a whole number of samples in a bit, which other modems read best.
+	usualRate = 48000
+	// maxSamples bounds the sound that encode makes: a file of 128 MiB.
+	maxSamples = 1 << 26
+	// pausesPerSecond gives the length of the silence after each frame.
+	pausesPerSecond = 10
+)
+
+func (a *app) ffskCommand() *cobra.Command {
+	return parent("ffsk", "Turn dispatch frames into sound, and back", benchGroup, a.ffskEncodeCommand(), a.ffskDecodeCommand())
+}
+
+type ffskEncodeFlags struct {
+	decodeFlags
+	out  outFlags
+	rate int
+}
+
+func (a *app) ffskEncodeCommand() *cobra.Command {
+	var flags ffskEncodeFlags
+	command := &cobra.Command{
+		Use:   "encode [FILE] --out PATH",
+		Short: "Write frames as a WAV file",
+		Long: `Modulate the dispatch frames in FILE, or on standard input: raw, as hex text, or in a capture.
+Each frame is one transmission. Other bytes are sent too, as they are.`,
+		Example: "  epis ffsk encode frames.txt --out frames.wav",
+		Args:    cobra.MaximumNArgs(1),
+		RunE:    job(func(ctx context.Context, args []string) error { return a.ffskEncode(ctx, &flags, args) }),
+	}
+	command.Flags().IntVar(&flags.rate, "rate", usualRate, "samples in a second, `HZ`")
+	flags.out.register(command)
+	flags.registerInput(command)
+	return command
+}
+
+func (a *app) ffskEncode(ctx context.Context, flags *ffskEncodeFlags, args []string) error {
+	modulator, err := ffsk.NewModulator(flags.rate)
+	if err != nil {
+		return usagef("--rate: %w", err)
+	}
+	if err := flags.out.check(); err != nil {
+		return err
+	}
+	clip, frames := wav.Clip{Rate: flags.rate}, 0
+	err = a.analyseInput(ctx, &flags.decodeFlags, "dispatch", args, func(io.Writer) func(*analyse.Frame) error {
+		return func(f *analyse.Frame) error {
+			if f.OK {
+				frames++
+			}
+			clip.Samples = append(modulator.Append(clip.Samples, f.Bytes()), make([]float32, flags.rate/pausesPerSecond)...)
+			if len(clip.Samples) > maxSamples {
+				return fmt.Errorf("the sound would be longer than %d s; encode fewer frames, or lower --rate", maxSamples/flags.rate)
+			}
+			return nil
+		}
+	})
+	switch {
+	case err != nil:
+		return err
+	case len(clip.Samples) == 0:
+		return errors.New("the input holds no bytes; give frames, such as those of: epis unit --dispatch PORT --capture FILE")
+	}
+	if err := flags.out.write(clip.Encode()); err != nil {
+		return err
+	}
+	record := struct {
+		Path    string  `json:"path"`
+		Frames  int     `json:"frames"`
+		Seconds float64 `json:"seconds"`
+	}{flags.out.path, frames, clip.Duration().Seconds()}
+	a.result(record, "%s: %.2f s at %d Hz, good frames: %d", record.Path, record.Seconds, clip.Rate, frames)
+	return nil
+}
+
+func (a *app) ffskDecodeCommand() *cobra.Command {
+	flags := decodeFlags{format: string(analyse.Raw)}
+	var raw bool
+	command := &cobra.Command{
+		Use:   "decode [FILE]",
+		Short: "Read the frames in a WAV file",
+		Long: `Print each dispatch frame in a WAV file as a line of hex, which encode reads again. What is
+damaged, or no frame, stands in a comment. For the fields, run: epis decode ffsk FILE --fields`,
+		Example: "  epis ffsk decode radio.wav\n  epis ffsk decode radio.wav --raw > heard.bin",
+		Args:    cobra.MaximumNArgs(1),
+		RunE: job(func(ctx context.Context, args []string) error {
+			if raw && a.json {
+				return usagef("--raw and --json both name the form of the output; give one of the two")
+			}
+			return a.analyseInput(ctx, &flags, "ffsk", args, func(out io.Writer) func(*analyse.Frame) error {
+				if a.json {
+					return analyse.Printer(out, analyse.JSON)
+				}
+				return func(f *analyse.Frame) error { return printHeard(out, f, raw) }
+			})
+		}),
+	}
+	command.Flags().BoolVar(&raw, "raw", false, "write every byte that is heard, as it is")
+	flags.register(command)
+	return command
+}
+
+func printHeard(out io.Writer, f *analyse.Frame, raw bool) (err error) {
+	switch {
+	case raw:
+		_, err = out.Write(f.Bytes())
+	case f.OK:
+		_, err = fmt.Fprintln(out, f.Hex)
+	default:
+		_, err = fmt.Fprintf(out, "# %s: %s\n", f.Summary, f.Hex)
+	}
+	return err
+}

@@ -1,0 +1,122 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"epis/internal/ibis"
+	"epis/internal/ibismaster"
+	"epis/internal/rig"
+	"epis/internal/textfile"
+	"epis/layers"
+)
+
+// maxTelegramFile bounds the text on standard input. It holds the most telegrams at their longest, in UTF-16.
+const maxTelegramFile = 2 * ibismaster.MaxWaiting * ibis.MaxFrame
+
+type ibisFlags struct {
+	rigFlags
+	port string
+}
+
+// exchangeRecord is a telegram and its reply in JSON.
+type exchangeRecord struct {
+	Telegram string `json:"telegram"`
+	Hex      string `json:"hex"`
+	Reply    string `json:"reply,omitempty"`
+	Error    string `json:"error,omitempty"`
+}
+
+func (a *app) ibisCommand() *cobra.Command {
+	var flags ibisFlags
+	send := &cobra.Command{
+		Use:   "send --ibis PORT TELEGRAM...",
+		Short: "Send telegrams, and print the replies",
+		Long: `Send telegrams as they are typed; 0D and the check byte are added, and letters beyond ASCII
+are coded as ibis.charset says. A lone - reads them from standard input, one to a line.
+The exit status is 1 if a status query or an announcement gets no reply.`,
+		Example: `  epis ibis send --ibis /dev/ttyUSB2 l026 xV+003 "v Letňany" a3
+  epis ibis send --ibis /dev/ttyUSB2 --set ibis.charset=german "zI2Mühlweg "`,
+		Args: cobra.MinimumNArgs(1),
+		RunE: job(func(ctx context.Context, args []string) error {
+			var texts []string
+			if err := interruptible(ctx, func() (err error) { texts, err = a.telegramTexts(args); return err }); err != nil {
+				return err
+			}
+			defer a.liveResults().Close()
+			return a.onRig(&flags.rigFlags, func(l *live) error { return a.sendTelegrams(ctx, l, flags.port, texts) })
+		}),
+	}
+	portFlag(send, rig.IBIS, &flags.port)
+	flags.register(send)
+	return parent("ibis", "Be the master of an IBIS bus", beGroup, send)
+}
+
+func (a *app) telegramTexts(args []string) ([]string, error) {
+	if len(args) == 1 && args[0] == "-" {
+		file, err := io.ReadAll(io.LimitReader(a.stdin, maxTelegramFile+1))
+		if err != nil {
+			return nil, err
+		}
+		if len(file) > maxTelegramFile {
+			return nil, usagef("standard input has more than %d bytes; send fewer telegrams at a time", maxTelegramFile)
+		}
+		text, err := textfile.Decode(file)
+		if err != nil {
+			return nil, usagef("standard input: %w", err)
+		}
+		args = strings.FieldsFunc(text, func(r rune) bool { return r == '\r' || r == '\n' })
+	}
+	if len(args) == 0 || len(args) > ibismaster.MaxWaiting {
+		return nil, usagef("there are %d telegrams; give 1 to %d, such as l026", len(args), ibismaster.MaxWaiting)
+	}
+	return args, nil
+}
+
+func (a *app) sendTelegrams(ctx context.Context, l *live, portName string, texts []string) (failure error) {
+	charset, frames := ibis.Charset(l.Profile.IBIS.Charset), make([][]byte, len(texts))
+	for i, text := range texts {
+		if frames[i], failure = charset.Typed(text); failure != nil {
+			return usage(failure)
+		}
+	}
+	l.warnOfLostLetters(texts...)
+	line, _, err := l.open(rig.IBIS, portName, layers.ToUnit)
+	if err != nil {
+		return err
+	}
+	l.warnOfIdleFaults(rig.IBIS.Name)
+	err = ibismaster.Start(l.Board(0), line).SendAll(frames, func(e ibismaster.Exchange) {
+		err := a.printExchange(l, texts[0], e)
+		texts, failure = texts[1:], cmp.Or(failure, err)
+	}, l.Kernel.Stop)
+	if err == nil {
+		err = l.run(ctx)
+	}
+	return cmp.Or(err, failure)
+}
+
+func (a *app) printExchange(l *live, text string, e ibismaster.Exchange) (err error) {
+	outcome := cmp.Or(e.Reply, "sent")
+	switch {
+	case e.Err != nil:
+		outcome, err = "lost", fmt.Errorf("the port was lost during %s: %w", text, e.Err)
+	case e.Asks && e.Reply == "":
+		outcome, err = "no reply", fmt.Errorf("%s got no reply\ncheck the device's address, the wiring, ibis.baud and ibis.format (%s)", text, l.Profile.IBIS.Speed())
+	}
+	a.result(exchangeRecord{text, fmt.Sprintf("% X", e.Frame), e.Reply, errorText(err)}, "%s: %s", text, outcome)
+	return err
+}
+
+// warnOfLostLetters tells of letters that the IBIS bus will not carry as they are.
+func (l *live) warnOfLostLetters(texts ...string) {
+	charset := ibis.Charset(l.Profile.IBIS.Charset)
+	if lacking := charset.Lacking(strings.Join(texts, " ")); lacking != "" {
+		l.log.Warn().Msgf("the charset %s lacks %.40q, which goes as %.40q; ibis.charset can be ipis or buse for Czech, or german", charset, lacking, charset.Encode(lacking))
+	}
+}
