@@ -14,6 +14,7 @@ type Slave struct {
 	address modbus.Address
 	// OtherCRCOrder is set by a request whose CRC holds with its bytes exchanged.
 	OtherCRCOrder bool
+	draft         upload.Order // the last request of function 35H, if parts of a file may follow it
 }
 
 // NewSlave returns a Slave that knows nothing of its line yet.
@@ -44,7 +45,13 @@ func (s *Slave) Next(silent bool) (modbus.Request, bool) {
 		switch {
 		case fit >= modbus.Whole && s.embedded(size):
 			s.skip()
+		case fit >= modbus.Whole && s.mayBeFileData(&request) && (len(b) > size || !silent):
+			if len(b) == size {
+				return modbus.Request{}, false // only a silence shows that no rest of a part follows
+			}
+			s.skip()
 		case fit == modbus.Whole, fit == modbus.Guessed && ours && last:
+			s.noteDraft(&request)
 			if s.early < size { // else the master has repeated itself before our reply, whose echo is yet to come
 				s.Echo.Over(s.skipped)
 			}
@@ -72,6 +79,25 @@ func (s *Slave) Next(silent bool) (modbus.Request, bool) {
 // writesPart reports whether b starts like a request that carries a part of a file, which can spell a frame.
 func writesPart(b []byte) bool {
 	return len(b) > 2 && modbus.Function(b[1]) == modbus.Files && modbus.Service(b[2]) == upload.Write
+}
+
+func (s *Slave) noteDraft(r *modbus.Request) {
+	if r.Function != modbus.Files {
+		return
+	}
+	s.draft = upload.Order{}
+	if order, ok := upload.ParseOrder(r.Service, r.Data); ok && order.Service != upload.Publish {
+		s.draft.Service, s.draft.Ticket = order.Service, order.Ticket
+	}
+}
+
+// mayBeFileData reports whether a request for us may lie inside a part whose head is damaged beyond recognition.
+func (s *Slave) mayBeFileData(r *modbus.Request) bool {
+	if s.draft.Service == 0 || s.skipped == 0 || r.Address != s.address && r.Address != modbus.Broadcast {
+		return false
+	}
+	order, ok := upload.ParseOrder(r.Service, r.Data)
+	return !ok || order.Ticket != s.draft.Ticket
 }
 
 // Begun reports whether a request for this device lacks its end, and no whole one waits behind it.
