@@ -51,7 +51,7 @@ func startUnit(b *transcript.Bench, r *rig.Rig) {
 	var selected []bool
 	u := unit.New(r, unit.Hardware{
 		Vehicle: r.Profile.Vehicle.Number, Flash: flashfs.NewFlash(r.Profile.Flash.Capacity),
-		Lines:       map[*rig.Line]layers.Line{rig.Radio: b.Line(r, rig.Radio), rig.Bus: b.Line(r, rig.Bus)},
+		Lines:       map[*rig.Line]layers.Line{rig.Radio: b.Line(r, rig.Radio), rig.Bus: b.Line(r, rig.Bus), rig.Service: b.Line(r, rig.Service)},
 		SelectSlave: func(on bool) { selected = append(selected, on) },
 	})
 	b.Steps["store"] = func(rest string) {

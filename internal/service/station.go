@@ -26,6 +26,9 @@ type Station struct {
 	*Link
 	decoder *Decoder
 	sent    [][]byte
+	// rival is what has come since a pause in the middle of a frame. If it makes a
+	// good frame by itself, the pause was a silence, and the earlier frame was cut off.
+	rival []byte
 }
 
 // NewStation returns the station for a side's link.
@@ -42,27 +45,45 @@ func (s *Station) Turn() ([]byte, Sequence) {
 // Hear takes bytes that have come after a pause, and yields the other side's good frames.
 func (s *Station) Hear(received []byte, pause time.Duration) iter.Seq[Frame] {
 	return func(yield func(Frame) bool) {
-		if s.startsAfresh(received, pause) {
-			for s.decoder.Flush() != framing.Incomplete { //nolint:revive // what was held is given up
+		for rest := s.heedPause(received, pause); len(rest) > 0; {
+			n, outcome := s.decoder.Decode(rest)
+			if rest = rest[n:]; outcome != framing.Good {
+				continue
 			}
-		}
-		for len(received) > 0 {
-			n, outcome := s.decoder.Decode(received)
-			received = received[n:]
-			if outcome == framing.Good && !s.isEcho(s.decoder.Raw()) && !yield(s.decoder.Frame()) {
+			if s.rival = nil; !s.isEcho(s.decoder.Raw()) && !yield(s.decoder.Frame()) {
 				return
 			}
 		}
 	}
 }
 
-// startsAfresh tells a silence from the pause between two pieces of a frame.
-func (s *Station) startsAfresh(received []byte, pause time.Duration) bool {
-	if pause < Silence || len(received) == 0 {
-		return false
+// heedPause tells a silence from the pause between two pieces of a frame, and returns the bytes to decode.
+func (s *Station) heedPause(received []byte, pause time.Duration) []byte {
+	switch {
+	case pause >= MaxPause, pause >= Silence && s.decoder.Held() == 0:
+		s.startAfresh()
+	case pause >= Silence:
+		s.rival = bytes.Clone(received)
+	case s.rival != nil:
+		s.rival = append(s.rival, received...)
 	}
-	_, outcome := probe(received)
-	return pause >= MaxPause || s.decoder.Held() == 0 || outcome == framing.Good
+	if rival := s.rival; len(rival) > 0 {
+		switch _, outcome := probe(rival); outcome {
+		case framing.Incomplete:
+		case framing.Good:
+			s.startAfresh()
+			return rival
+		default:
+			s.rival = nil
+		}
+	}
+	return received
+}
+
+func (s *Station) startAfresh() {
+	s.rival = nil
+	for s.decoder.Flush() != framing.Incomplete { //nolint:revive // what was held is given up
+	}
 }
 
 // isEcho can go by the bytes: under the sequence rule, the two sides never send the same frame in turn.

@@ -22,14 +22,11 @@ func Bytes(text string) (all []byte) {
 	var starts []int
 	for word := range strings.FieldsSeq(text) {
 		switch word {
-		case "(", "[":
+		case "(", "[", "{":
 			starts = append(starts, len(all))
-		case ")", "]":
-			start, frame := starts[len(starts)-1], modbusFrame
-			if starts = starts[:len(starts)-1]; word == "]" {
-				frame = korisFrame
-			}
-			all = append(all[:start], frame(all[start:])...)
+		case ")", "]", "}":
+			start := starts[len(starts)-1]
+			starts, all = starts[:len(starts)-1], append(all[:start], framings[word](all[start:])...)
 		default:
 			all = append(all, spell(word)...)
 		}
@@ -50,8 +47,17 @@ func spell(word string) []byte {
 	return testkit.Hex(word)
 }
 
-// The two framings are written a second time here, bit by bit, so that a fault
+// The framings are written a second time here, bit by bit, so that a fault
 // in the product's own cannot cancel out.
+var framings = map[string]func([]byte) []byte{")": modbusFrame, "]": korisFrame, "}": serviceFrame}
+
+func serviceFrame(body []byte) []byte {
+	frame, sum := append([]byte{1, body[0], body[1], body[2], byte(len(body) - 3)}, body[3:]...), byte(0)
+	for _, b := range frame[1:] {
+		sum += b
+	}
+	return append(frame, sum)
+}
 
 func modbusFrame(body []byte) []byte {
 	sum := uint16(0xFFFF)

@@ -26,6 +26,7 @@
 //	"AT\r"              text without spaces
 //	( 02 35 01 00 01 )  a Modbus frame: the bytes and their CRC
 //	[ 34 12 01 00 ]     a KORIS frame with that payload
+//	{ 01 00 02 79 06 }  a frame of the service port: sequence, last received, type and text
 package transcript
 
 import (
