@@ -36,6 +36,9 @@ func (g *Group) Start(name string, p Process) *Task {
 // Stop ends the group's tasks for good: no signal or timer reaches them again.
 func (g *Group) Stop() { g.stopped = true }
 
+// Stopped reports whether Stop has been called. A task that was running then goes on until it yields.
+func (g *Group) Stopped() bool { return g.stopped }
+
 // A Task is a running process, and the address to which signals are sent.
 type Task struct {
 	group   *Group

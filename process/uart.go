@@ -41,6 +41,7 @@ func (u *UART) Busy() bool { return u.sending || u.setup.running() }
 // Send transmits a frame, after those that wait.
 func (u *UART) Send(frame []byte) {
 	switch {
+	case u.board.Group.Stopped(): // the power has gone while the sender was running
 	case !u.Busy():
 		u.transmit(frame)
 	case len(u.waiting)+len(frame) < maxWaiting:
