@@ -71,7 +71,7 @@ func TestWrongUploadStepsAreRefused(t *testing.T) {
 		wantAll(t, fmt.Sprint(err), "s.toml:3", want)
 	}
 	_, err := Load(write(t, "profile = \"minimal\"\n"+oneVehicle+steps(`do = "check-firmware", version = "1", way = "service"`)), Options{})
-	wantAll(t, fmt.Sprint(err), "has no service port")
+	wantAll(t, fmt.Sprint(err), "service.fitted = false")
 	for table, want := range map[string]string{
 		`do = "put", file = 1, size = 1`:                  "--allow-erase",
 		`do = "firmware", version = "1"`:                  "--allow-erase",

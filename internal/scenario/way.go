@@ -4,7 +4,7 @@ import (
 	"epis/internal/central"
 	"epis/internal/courier"
 	"epis/internal/depot"
-	"epis/internal/panel"
+	"epis/internal/rig"
 	"epis/koris"
 )
 
@@ -33,11 +33,8 @@ func (l *loader) way(number *koris.Address, w way) error {
 		return l.errorf("way", "only a simulation can go by %q; remove this, or run without --radio", w)
 	case w == byOnboard:
 		return nil
-	case !l.fleetOf[*number].profile.Service.Fitted:
-		return l.errorf("way", "vehicle %d has no service port; set service.fitted = true, or go by radio", *number)
 	}
-	l.whole[*number] = true
-	return nil
+	return l.needModule(*number, rig.Service.Name, l.fleetOf[*number].profile.Service.Fitted)
 }
 
 // reach is talk for a job that can go either way.
@@ -49,7 +46,7 @@ func (r *run) reach(vehicle koris.Address, w way, start func(way courier.Way, do
 }
 
 func (r *run) asServicePC(vehicle koris.Address, start func(pc *courier.PC, done func())) error {
-	pc, _ := panel.Find[*depot.ServicePC](r.vehicle(vehicle).Counterparts) // the loader has seen to it
+	pc := counterpart[*depot.ServicePC](r, vehicle)
 	if err := pc.Dial(); err != nil {
 		return err
 	}
