@@ -43,6 +43,9 @@ func (a *app) demo(ctx context.Context, flags *rigFlags, args []string) (err err
 	}
 	data := demo.RandomFile(r.Kernel.Rand())
 	if len(args) > 0 {
+		if sameFile(args[0], flags.capture) {
+			return usagef("the capture would replace %s; name another file for it", args[0])
+		}
 		if data, err = safefile.Read(args[0], modbus.MaxFileSize); err != nil {
 			return err
 		}

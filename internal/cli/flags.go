@@ -51,7 +51,7 @@ func (f *rigFlags) register(command *cobra.Command) {
 	flags := command.Flags()
 	flags.StringArrayVar(&f.faults, "fault", nil, "damage traffic on purpose, as `LINE:KIND=VALUE` (radio:drop=0.2); repeatable")
 	flags.Uint64Var(&f.seed, "seed", 1, "the seed `N` of the faults")
-	flags.StringVar(&f.capture, "capture", "", "record every line's traffic in a pcapng `FILE`")
+	flags.Var(reportPath{&f.capture}, "capture", "record every line's traffic in a pcapng `FILE`")
 }
 
 func (f *rigFlags) loadFaults() ([]faults.Spec, error) {

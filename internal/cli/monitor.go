@@ -35,7 +35,7 @@ func (a *app) monitorCommand() *cobra.Command {
 		RunE:              job(func(ctx context.Context, args []string) error { return a.monitor(ctx, &flags, args[0], args[1]) }),
 	}
 	fieldsFlag(command, &flags.fields)
-	command.Flags().StringVar(&flags.captureTo, "capture", "", "also record the traffic in a pcapng `FILE`")
+	command.Flags().Var(reportPath{&flags.captureTo}, "capture", "also record the traffic in a pcapng `FILE`")
 	flags.profileFlags.register(command)
 	return command
 }

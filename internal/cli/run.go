@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 	"strings"
 	"time"
 
@@ -48,7 +47,7 @@ that port. The exit status is 1 if a step fails, and 2 if a file is wrong.`,
 	set.Lookup("seed").Usage, set.Lookup("seed").DefValue = "the seed `N`, in place of each scenario's own", "0"
 	set.Lookup(rig.Radio.Name).Usage = "run in real time, against the unit on this `PORT`"
 	set.Var(textValue{&flags.seeds}, "seeds", "run with each seed of the range `A-B`, on all cores")
-	set.StringVar(&flags.junit, "junit", "", "also write the results to `FILE`, as JUnit XML")
+	set.Var(reportPath{&flags.junit}, "junit", "also write the results to `FILE`, as JUnit XML")
 	set.BoolVar(&flags.allowErase, "allow-erase", false, "with --radio, admit steps that format the flash or delete files")
 	set.BoolVar(&flags.steps, "steps", false, "list every step, and not only those that fail")
 	vehicleFlag(command, &flags.vehicle, 1, "the number `N` that the scenario's only vehicle has instead")
@@ -56,7 +55,6 @@ that port. The exit status is 1 if a step fails, and 2 if a file is wrong.`,
 }
 
 func (f *runFlags) check(paths []string) error {
-	isTOML := func(path string) bool { return strings.EqualFold(filepath.Ext(path), ".toml") }
 	switch sweep := f.given("seeds"); {
 	case sweep && f.given("seed"):
 		return usagef("give --seed or --seeds, not both")
@@ -66,8 +64,6 @@ func (f *runFlags) check(paths []string) error {
 		return usagef("--radio is empty\nname a port, or leave the flag out for simulated time")
 	case f.capture != "" && (len(paths) > 1 || f.seeds.Count() > 1):
 		return usagef("--capture records one run\ngive one scenario and one seed")
-	case isTOML(f.junit) || isTOML(f.capture):
-		return usagef("--junit and --capture replace the file that they name, and a .toml file is rather a scenario\nname another, as in --junit report.xml")
 	}
 	return nil
 }

@@ -26,7 +26,7 @@ func compile(folder, target, version string) (p program, err error) {
 		p.name += ".exe"
 	}
 	path := filepath.Join(folder, p.name)
-	build := goCommand("build", "-trimpath", "-ldflags", "-s -w -X epis/internal/cli.release="+version, "-o", path, "./cmd/epis")
+	build := goCommand("build", "-trimpath", "-buildvcs=auto", "-ldflags", "-s -w -X epis/internal/cli.release="+version, "-o", path, "./cmd/epis")
 	// GOARM=6 reaches back to the first Raspberry Pi.
 	build.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+p.system, "GOARCH="+p.processor, "GOARM=6")
 	if err := build.Run(); err != nil {
