@@ -60,7 +60,7 @@ func (f *unitFlags) run(ctx context.Context, l *live) error {
 	debug.SetGCPercent(unitGCPercent)
 	hardware := unit.Hardware{Vehicle: cmp.Or(f.vehicle, l.Profile.Vehicle.Number), Lines: map[*rig.Line]layers.Line{}}
 	lines := f.fittedLines(l)
-	if len(lines) == 0 && f.audioOut == "" {
+	if len(lines) == 0 && (f.audioOut == "" || !l.Profile.Sound.Fitted) {
 		return usagef("the unit has no port\ngive --radio PORT and --bus PORT, such as --radio pty:/tmp/radio --bus pty:/tmp/bus")
 	}
 	var err error

@@ -36,7 +36,7 @@ func (l listening) tell(telegrams ...string) (replies string) {
 	for _, telegram := range telegrams {
 		frame, err := master.Charset().Typed(telegram)
 		if err == nil {
-			err = master.Send(frame, func(e ibismaster.Exchange) { replies += e.Reply; l.Vehicle.Rig.Kernel.Stop() })
+			err = master.Send(frame, func(e ibismaster.Exchange) { replies += e.Reply; l.Rig.Kernel.Stop() })
 		}
 		if err != nil || !l.run(time.Minute) {
 			l.t.Fatalf("%s has not gone out: %v", telegram, err)
@@ -148,7 +148,7 @@ func TestASilentModuleGetsNoSignal(t *testing.T) {
 	l := listen(t, onlySound...)
 	l.do("button-4")
 	l.wantPlayed(map[sound.Output]string{sound.Cab: "chimes"})
-	k := l.Vehicle.Rig.Kernel
+	k := l.Rig.Kernel
 	before := k.Stats().Signals
 	if l.run(time.Hour); k.Stats().Signals != before {
 		t.Errorf("%d signals in a silent hour", k.Stats().Signals-before)

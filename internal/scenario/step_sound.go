@@ -8,23 +8,17 @@ import (
 	"time"
 
 	"epis/internal/sound"
-	"epis/koris"
+	"epis/internal/unit"
 )
 
 // soundVehicle is the key of a step that needs a vehicle's sound module.
-type soundVehicle struct {
-	Vehicle koris.Address `toml:"vehicle"`
-}
+type soundVehicle struct{ oneVehicleKey }
 
 func (s *soundVehicle) check(l *loader) error {
 	if err := l.vehicle(&s.Vehicle); err != nil {
 		return err
 	}
-	if !l.fleetOf[s.Vehicle].profile.Sound.Fitted {
-		return l.errorf("do", "vehicle %d has no sound module; set sound.fitted = true", s.Vehicle)
-	}
-	l.whole[s.Vehicle] = true
-	return nil
+	return l.needModule(s.Vehicle, "sound", l.fleetOf[s.Vehicle].profile.Sound.Fitted)
 }
 
 // remoteStep presses a button of a blind passenger's remote control.
@@ -34,11 +28,11 @@ type remoteStep struct {
 }
 
 func (s *remoteStep) run(r *run) error {
-	module, err := r.vehicle(s.Vehicle).Unit.Sound()
+	m, err := module[unit.Sound](r, s.Vehicle)
 	if err != nil {
 		return err
 	}
-	return module.Press(s.Button)
+	return m.Press(s.Button)
 }
 
 // speech is the keys of what someone says into a microphone: a WAV file, or a tone of some length.
@@ -69,11 +63,11 @@ func (s *speech) check(l *loader) error {
 }
 
 func (s *speech) say(r *run, speaker sound.Priority, to sound.Output) error {
-	module, err := r.vehicle(s.Vehicle).Unit.Sound()
+	m, err := module[unit.Sound](r, s.Vehicle)
 	if err != nil {
 		return err
 	}
-	return module.Speak(speaker, to, func() (sound.Samples, error) {
+	return m.Speak(speaker, to, func() (sound.Samples, error) {
 		if s.Path == "" {
 			return sound.StandIn(speaker, s.For), nil
 		}
@@ -119,8 +113,9 @@ type checkSoundStep struct {
 }
 
 func (s *checkSoundStep) check(l *loader) error {
-	if s.checksPlayed, s.checksPlaying = l.doc.Has("played"), l.doc.Has("playing"); !s.checksPlayed && !s.checksPlaying {
-		return l.errorf("", `there is nothing to check; add played = ["stop 1"] or playing = "driver"`)
+	s.checksPlayed, s.checksPlaying = l.doc.Has("played"), l.doc.Has("playing")
+	if err := l.needsAKey(s.checksPlayed || s.checksPlaying, `played = ["stop 1"]`); err != nil {
+		return err
 	}
 	return s.soundVehicle.check(l)
 }
@@ -155,8 +150,8 @@ func (s *checkSoundStep) listen(player *sound.Player, fresh int) error {
 // explain adds what the module has skipped, which is the likeliest cause.
 func (s *checkSoundStep) explain(r *run, err error) error {
 	err = fmt.Errorf("vehicle %d, %s: %w", s.Vehicle, s.Output, err)
-	if module, off := r.vehicle(s.Vehicle).Unit.Sound(); off == nil && module.Trouble() != "" {
-		return fmt.Errorf("%w\nthe last trouble: %s", err, module.Trouble())
+	if m, off := module[unit.Sound](r, s.Vehicle); off == nil && m.Trouble() != "" {
+		return fmt.Errorf("%w\nthe last trouble: %s", err, m.Trouble())
 	}
 	return err
 }

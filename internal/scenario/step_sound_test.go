@@ -47,8 +47,8 @@ func TestSpeechComesFromAFileBesideTheScenario(t *testing.T) {
 
 func TestSoundStepsAreCheckedAtLoad(t *testing.T) {
 	for want, text := range map[string]string{
-		"has no sound module":       "profile = \"minimal\"\n" + oneVehicle + steps(`do = "speak"`),
-		"there is nothing to check": oneVehicle + steps(`do = "check-sound", output = "cab"`),
+		"sound.fitted = false":      "profile = \"minimal\"\n" + oneVehicle + steps(`do = "speak"`),
+		"the step checks nothing":   oneVehicle + steps(`do = "check-sound", output = "cab"`),
 		"keep one of the two":       oneVehicle + steps(`do = "speak", path = "a.wav", for = "1s"`),
 		"there is no readable file": oneVehicle + steps(`do = "speak", path = "a.wav"`),
 		"out of range":              oneVehicle + steps(`do = "remote", button = 7`),

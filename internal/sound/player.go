@@ -7,10 +7,10 @@ import (
 )
 
 const (
-	// MaxWaiting and MaxBacklog bound the items of one priority on one output, the
+	// MaxWaiting and maxBacklog bound the items of one priority on one output, the
 	// playing one included. While either is reached, a new item is refused.
 	MaxWaiting = 16
-	MaxBacklog = 5 * time.Minute
+	maxBacklog = 5 * time.Minute
 	// MaxPause is the longest silence between two sounds that a listener is given.
 	MaxPause = 2 * time.Second
 )
@@ -54,7 +54,7 @@ func (p *Player) Room(priority Priority, coming int) error {
 	for _, item := range p.queues[priority] {
 		backlog += item.Samples.Duration()
 	}
-	if waiting := len(p.queues[priority]) + coming; waiting >= MaxWaiting || backlog >= MaxBacklog {
+	if waiting := len(p.queues[priority]) + coming; waiting >= MaxWaiting || backlog >= maxBacklog {
 		return fmt.Errorf("the output %s is full with %d sounds of this kind; let them play first", p.output, waiting)
 	}
 	return nil

@@ -3,7 +3,6 @@ package unit
 import (
 	"bytes"
 	"cmp"
-	"errors"
 	"fmt"
 	"strings"
 	"time"
@@ -23,8 +22,8 @@ const (
 
 // Sound is the unit's sound module.
 type Sound struct {
-	process *process.Sound
-	unit    *Unit
+	*process.Sound
+	unit *Unit
 }
 
 func startSound(u *Unit) panel.Source {
@@ -34,21 +33,9 @@ func startSound(u *Unit) panel.Source {
 	return Sound{process.NewSound(u.Board, u.IBIS(), u.Amplifier), u}
 }
 
-// Sound returns the process that plays sound, or says why there is none.
-func (u *Unit) Sound() (*process.Sound, error) {
-	module, fitted := panel.Find[Sound](u.Modules)
-	switch {
-	case !fitted:
-		return nil, errors.New("the unit has no sound module; set sound.fitted = true")
-	case !u.powered:
-		return nil, ErrOff
-	}
-	return module.process, nil
-}
-
 // Panel implements panel.Source.
 func (m Sound) Panel() panel.Panel {
-	p := panel.Panel{Name: "sound", Actions: []panel.Action{
+	p := panel.Panel{Name: "sound", Actions: m.unit.whilePowered([]panel.Action{
 		m.button(sound.AskLine, "Blind passenger asks for the line (3)"),
 		m.button(sound.Boarding, "Blind passenger wants to board (4)"),
 		m.speech("driver-inside", "Driver speaks inside", sound.Driver, sound.Inside),
@@ -57,7 +44,7 @@ func (m Sound) Panel() panel.Panel {
 		m.speech("broadcast-outside", "Dispatcher speaks outside", sound.Dispatcher, sound.Outside),
 		m.speech("call-driver", "Voice call: driver speaks", sound.Driver, sound.CallOutput(sound.Driver)),
 		m.speech("call-dispatcher", "Voice call: dispatcher speaks", sound.Dispatcher, sound.CallOutput(sound.Dispatcher)),
-	}}
+	})}
 	for _, output := range sound.Outputs {
 		player, name := m.unit.Amplifier.Player(output), string(output)
 		p.Facts = append(p.Facts, panel.Fact{Label: strings.ToUpper(name[:1]) + name[1:], Value: describe(player)})
@@ -65,7 +52,7 @@ func (m Sound) Panel() panel.Panel {
 			return wav.Clip{Rate: sound.Rate, Samples: player.Recent()}.Encode()
 		}})
 	}
-	p.Facts = append(p.Facts, panel.Fact{Label: "Last trouble", Value: cmp.Or(m.process.Trouble(), "none")})
+	p.Facts = append(p.Facts, panel.Fact{Label: "Last trouble", Value: cmp.Or(m.Trouble(), "none")})
 	return p
 }
 
@@ -85,26 +72,18 @@ func describe(player *sound.Player) string {
 
 func (m Sound) button(button sound.Button, label string) panel.Action {
 	return panel.Action{Name: fmt.Sprint("button-", button), Label: label, Input: panel.Nothing, Do: func([]byte) error {
-		p, err := m.unit.Sound()
-		if err != nil {
-			return err
-		}
-		return p.Press(button)
+		return m.Press(button)
 	}}
 }
 
 func (m Sound) speech(name, label string, speaker sound.Priority, to sound.Output) panel.Action {
 	return panel.Action{Name: name, Label: label, Input: panel.File, Do: func(file []byte) error {
-		p, err := m.unit.Sound()
-		if err != nil {
-			return err
-		}
 		if len(file) == 0 {
-			return p.Speak(speaker, to, func() (sound.Samples, error) { return sound.StandIn(speaker, standInSpeech), nil })
+			return m.Speak(speaker, to, func() (sound.Samples, error) { return sound.StandIn(speaker, standInSpeech), nil })
 		}
 		if _, err := wav.NewReader(bytes.NewReader(file)); err != nil { // the header is quick to read, and the rest is not
 			return err
 		}
-		return p.Speak(speaker, to, func() (sound.Samples, error) { return sound.Decode(bytes.NewReader(file)) })
+		return m.Speak(speaker, to, func() (sound.Samples, error) { return sound.Decode(bytes.NewReader(file)) })
 	}}
 }

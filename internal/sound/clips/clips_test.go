@@ -105,6 +105,7 @@ func TestAClipIsSharedUntilItsFileChanges(t *testing.T) {
 
 func FuzzKey(f *testing.F) {
 	f.Add("Stop_003 Anděl")
+	f.Add("\xf5ě")
 	f.Fuzz(func(t *testing.T, name string) {
 		if k := key(name); key(k) != k || strings.ContainsAny(k, `/\.`) {
 			t.Errorf("the key of %q is %q, and its own is %q", name, k, key(k))

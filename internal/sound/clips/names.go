@@ -13,7 +13,7 @@ var words = regexp.MustCompile(`\pL+|[0-9]+`)
 // key returns what is left of a name without letter case, accents, leading zeros
 // and the choice of separators: "Stop_003" and "stop 3" are both "stop-3".
 func key(name string) string {
-	parts := words.FindAllString(strings.Map(plain, norm.NFD.String(name)), -1)
+	parts := words.FindAllString(strings.Map(plain, norm.NFD.String(strings.ToValidUTF8(name, " "))), -1)
 	for i, part := range parts {
 		last := len(part) - 1
 		parts[i] = strings.TrimLeft(part[:last], "0") + part[last:]

@@ -19,7 +19,7 @@ const (
 	maxWaiting = 4096
 )
 
-// A Recorder's files are complete after every piece, so a kill loses only what waits.
+// A Recorder keeps its files complete after every piece, so a kill loses only what waits.
 type Recorder struct {
 	tracks map[sound.Output]*track
 	warn   func(string)
