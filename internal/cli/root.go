@@ -58,6 +58,8 @@ func (a *app) commands() []*cobra.Command {
 		a.firmwareCommand(),
 		a.flashCommand(),
 		a.profileCommand(),
+		a.portsCommand(),
+		a.doctorCommand(),
 	}
 }
 
