@@ -9,6 +9,7 @@ import (
 	"github.com/schollz/progressbar/v3"
 
 	"epis/internal/central"
+	"epis/internal/courier"
 	"epis/internal/logs"
 )
 
@@ -31,9 +32,9 @@ type meter struct {
 	last   central.Progress // these two belong to the kernel's thread
 	lastAt time.Time
 
-	bar        *progressbar.ProgressBar
-	firstAt    time.Time // of the first block
-	firstBytes int64
+	bar     *progressbar.ProgressBar
+	first   central.Progress // with blocks, from which the rate is counted
+	firstAt time.Time
 }
 
 func (a *app) newMeter() *meter {
@@ -86,7 +87,7 @@ func (m *meter) show(p central.Progress) {
 	switch {
 	case m.log != nil:
 		m.log.Info().Str("phase", string(p.Phase)).Int("blocks", p.Blocks).Int("all_blocks", p.All).Msg(text)
-	case m.terminal && (p.Phase == central.Downloading || p.Phase == central.Uploading) && p.All > 0:
+	case m.terminal && (p.Phase == central.Downloading || p.Phase == central.Uploading || p.Phase == courier.OnBus) && p.All > 0:
 		if m.bar == nil {
 			m.bar = progressbar.NewOptions(p.All, progressbar.OptionSetWriter(m.out), progressbar.OptionSetWidth(16),
 				progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false), progressbar.OptionShowDescriptionAtLineEnd())
@@ -121,11 +122,11 @@ func (m *meter) describe(p central.Progress) string {
 		return string(p.Phase)
 	}
 	text := fmt.Sprintf("%s: %d of %d blocks", p.Phase, p.Blocks, p.All)
-	if p.Blocks <= 1 {
-		m.firstAt, m.firstBytes = time.Now(), p.Bytes
+	if p.Blocks <= 1 || p.Phase != m.first.Phase || p.Bytes <= m.first.Bytes {
+		m.first, m.firstAt = p, time.Now()
 		return text
 	}
-	rate := float64(p.Bytes-m.firstBytes) / max(time.Since(m.firstAt).Seconds(), 1e-3)
+	rate := float64(p.Bytes-m.first.Bytes) / max(time.Since(m.firstAt).Seconds(), 1e-3)
 	left := time.Duration(float64(p.Size-p.Bytes) / rate * float64(time.Second))
 	return fmt.Sprintf("%s, %.1f kB/s, %v left", text, rate/1000, left.Round(time.Second))
 }

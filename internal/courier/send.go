@@ -28,11 +28,13 @@ const (
 	lastPollPause  = 250 * time.Millisecond
 )
 
-// The phases besides central.Calling and central.Uploading.
+// OnBus is the phase in which the upload moves between the unit and a device.
+const OnBus central.Phase = "on the vehicle's bus"
+
+// The other phases besides central.Calling and central.Uploading.
 const (
 	waiting central.Phase = "waiting for another job of the unit to end"
 	storing central.Phase = "storing in the unit's flash"
-	onBus   central.Phase = "on the vehicle's bus"
 )
 
 // A Job is one upload.
@@ -158,7 +160,7 @@ func (s *sender) poll(status upload.Status) {
 		return
 	}
 	if status.Stage == upload.OnBus {
-		s.report(onBus, status.Bytes)
+		s.report(OnBus, status.Bytes)
 	} else {
 		s.report(storing, 0)
 	}
