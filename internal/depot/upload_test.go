@@ -38,7 +38,7 @@ type workshop struct {
 }
 
 func newWorkshop(t testing.TB, seed uint64, set ...string) *workshop {
-	set = append(set, "ibis.fitted=false", "inductive.fitted=false", "dispatch.fitted=false", "flash.format_time=100ms")
+	set = append(set, "ibis.fitted=false", "inductive.fitted=false", "dispatch.fitted=false", "sound.fitted=false", "flash.format_time=100ms")
 	w := &workshop{yard: newYard(t, seed, configs.Options{Set: set})}
 	w.Vehicle = w.AddWhole(w.yard.Rig, 1234, onboard.Files{timetable: oldTimetable})
 	pc, _ := panel.Find[*depot.ServicePC](w.Counterparts)
@@ -236,7 +236,7 @@ func TestAPowerCutAtEveryPointOfAnUpdate(t *testing.T) {
 		t.Run(way, func(t *testing.T) {
 			t.Parallel()
 			atEveryPoint(t, func(w *workshop) {
-				w.mustUpdate("radio", "older", "")
+				w.mustUpdate("radio", "older", "") // so that the update overwrites a slot
 				w.mustUpdate("radio", "old", "")
 			}, func(w *workshop) {
 				if starts := w.Unit.Firmware().Running.Version; starts != "old" && starts != "new" {

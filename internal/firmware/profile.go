@@ -1,7 +1,6 @@
 package firmware
 
 import (
-	"path"
 	"reflect"
 	"slices"
 
@@ -16,8 +15,10 @@ var hardwareKeys = []string{
 	"vehicle", "radio", "service", "upload", "flash", "onboard", "central",
 	"koris.access_point", "koris.address_coding", "koris.fcs", "koris.reply_header",
 	"bus.fitted", "bus.direction", "bus.slave_select",
-	"*.baud", "*.format", "*.pace",
 }
+
+// lineKeys belong to the hardware in whichever table they stand.
+var lineKeys = []string{"baud", "format", "pace"}
 
 // Split parts the keys in which a profile differs from the default into those
 // that an image carries and those that belong to the hardware. Both are TOML.
@@ -44,22 +45,15 @@ func (i Image) Apply(unit *configs.Profile) (*configs.Profile, error) {
 func keepHardware(table, from reflect.Value, prefix string) {
 	for i := range table.NumField() {
 		field := table.Type().Field(i)
-		key := prefix + field.Tag.Get("toml")
+		name := field.Tag.Get("toml")
 		switch {
 		case field.Anonymous:
 			keepHardware(table.Field(i), from.Field(i), prefix)
 		case !field.IsExported():
-		case field.Tag.Get("path") != "" || isHardware(key):
+		case field.Tag.Get("path") != "", slices.Contains(lineKeys, name), slices.Contains(hardwareKeys, prefix+name):
 			table.Field(i).Set(from.Field(i))
 		case field.Type.Kind() == reflect.Struct:
-			keepHardware(table.Field(i), from.Field(i), key+".")
+			keepHardware(table.Field(i), from.Field(i), prefix+name+".")
 		}
 	}
-}
-
-func isHardware(key string) bool {
-	return slices.ContainsFunc(hardwareKeys, func(pattern string) bool {
-		matches, _ := path.Match(pattern, key) // the patterns are well-formed
-		return matches
-	})
 }

@@ -68,7 +68,7 @@ func (d *draft) write(position int, part []byte) upload.Verdict {
 	return upload.Accepted
 }
 
-func (m *Memory) write(id modbus.FileID, data []byte) error {
+func (m *Memory) write(id modbus.FileID, data []byte) error { //nolint:unparam // a Store may fail
 	m.Put(id, data)
 	return nil
 }

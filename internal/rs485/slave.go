@@ -42,38 +42,43 @@ func (s *Slave) Next(silent bool) (modbus.Request, bool) {
 		request, size, fit := s.codec.ParseRequest(b)
 		ours := modbus.Address(b[0]) == s.address
 		last := len(b)-size <= maxStrays
-		switch {
-		case fit >= modbus.Whole && s.embedded(size):
+		switch doubtful := fit >= modbus.Whole && s.mayBeFileData(&request); {
+		case fit >= modbus.Whole && s.embedded(size), doubtful && len(b) > size:
 			s.skip()
-		case fit >= modbus.Whole && s.mayBeFileData(&request) && (len(b) > size || !silent):
-			if len(b) == size {
-				return modbus.Request{}, false // only a silence shows that no rest of a part follows
-			}
-			s.skip()
+		case doubtful && !silent: // only a silence shows that no rest of a part follows
+			return modbus.Request{}, false
 		case fit == modbus.Whole, fit == modbus.Guessed && ours && last:
-			s.noteDraft(&request)
-			if s.early < size { // else the master has repeated itself before our reply, whose echo is yet to come
-				s.Echo.Over(s.skipped)
-			}
-			s.take(size)
-			if ours || request.Address == modbus.Broadcast {
+			if s.takeRequest(&request, size); ours || request.Address == modbus.Broadcast {
 				return request, true
 			}
 		case ours && (fit == modbus.Partial || fit == modbus.Unended) && !silent:
 			return modbus.Request{}, false
 		default:
-			if ours && fit == modbus.Damaged {
-				s.noteCRCOrder(b[:size])
-			}
-			if writesPart(b) && (fit == modbus.Damaged || fit == modbus.Partial && silent) {
-				s.suspect = max(s.suspect, min(size, len(b)))
-			}
-			if !s.passOver(fit == modbus.Partial, silent) {
+			if s.noteDamage(size, fit, silent); !s.passOver(fit == modbus.Partial, silent) {
 				return modbus.Request{}, false
 			}
 		}
 	}
 	return modbus.Request{}, false
+}
+
+func (s *Slave) takeRequest(r *modbus.Request, size int) {
+	if s.early < size { // else the master has repeated itself before our reply, whose echo is yet to come
+		s.Echo.Over(s.skipped)
+	}
+	s.noteDraft(r)
+	s.take(size)
+}
+
+// noteDamage learns what it can from the bytes ahead, which are no valid request.
+func (s *Slave) noteDamage(size int, fit modbus.Fit, silent bool) {
+	b := s.rest()
+	if modbus.Address(b[0]) == s.address && fit == modbus.Damaged {
+		s.noteCRCOrder(b[:size])
+	}
+	if writesPart(b) && (fit == modbus.Damaged || fit == modbus.Partial && silent) {
+		s.suspect = max(s.suspect, min(size, len(b)))
+	}
 }
 
 // writesPart reports whether b starts like a request that carries a part of a file, which can spell a frame.

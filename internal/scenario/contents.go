@@ -46,7 +46,7 @@ func (c *contents) check(l *loader, copies int) (err error) {
 	case len(given) > 1:
 		return l.errorf(given[1], "%s gives the contents already; keep one of the two", given[0])
 	case c.Path != "":
-		if c.fixed, err = l.readFile("path", c.Path); err != nil {
+		if c.fixed, err = l.readFile(c.Path); err != nil {
 			return err
 		}
 	default:
@@ -55,18 +55,18 @@ func (c *contents) check(l *loader, copies int) (err error) {
 	return l.reserve(given[0], int64(max(c.Size, len(c.fixed), leastFileCost))*int64(copies))
 }
 
-// readFile returns the file that a key with the tag path:"relative" names.
-func (l *loader) readFile(key, path string) ([]byte, error) {
+// readFile returns the file that the key "path" names.
+func (l *loader) readFile(path string) ([]byte, error) {
 	if data, ok := l.contents[path]; ok {
 		return data, nil
 	}
 	// Ask before opening: a serial port may block in open, or reset what is on it.
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
-		return nil, l.errorf(key, "there is no readable file %s; a relative name starts at the scenario's folder", path)
+		return nil, l.errorf("path", "there is no readable file %s; a relative name starts at the scenario's folder", path)
 	}
 	data, err := safefile.Read(path, modbus.MaxFileSize)
 	if err != nil {
-		return nil, l.errorf(key, "%w", err)
+		return nil, l.errorf("path", "%w", err)
 	}
 	l.contents[path] = data
 	return data, nil

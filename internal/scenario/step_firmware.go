@@ -50,7 +50,7 @@ func (s *firmwareStep) loadImage(l *loader) ([]byte, error) {
 	case s.Path != "" && (made || s.Set != nil):
 		return nil, l.errorf("path", "this image has its own version and keys; remove path, or version and set")
 	case s.Path != "":
-		return l.readFile("path", s.Path)
+		return l.readFile(s.Path)
 	case !made:
 		return nil, l.errorf("", `there is no image; add a version, such as "2.46", or the path of one`)
 	}

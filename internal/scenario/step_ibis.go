@@ -63,7 +63,7 @@ type routeStep struct {
 }
 
 func (s *routeStep) check(l *loader) error {
-	file, err := l.readFile("path", s.Path)
+	file, err := l.readFile(s.Path)
 	if err != nil {
 		return err
 	}

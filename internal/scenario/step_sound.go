@@ -51,7 +51,7 @@ func (s *speech) check(l *loader) error {
 	if l.doc.Has("for") {
 		return l.errorf("for", "path gives the speech and its length already; keep one of the two")
 	}
-	file, err := l.readFile("path", s.Path)
+	file, err := l.readFile(s.Path)
 	if err != nil {
 		return err
 	}

@@ -82,7 +82,7 @@ func TestNoShortenedRequestIsTaken(t *testing.T) {
 
 func TestBlocksInAnyOrderMakeTheFile(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		data := testkit.Random(1, rapid.IntRange(0, 80*BlockSize).Draw(t, "size"))
+		data := testkit.Random(1, rapid.IntRange(1, 80*BlockSize).Draw(t, "size"))
 		size := uint32(len(data))
 		var out bytes.Buffer
 		a, given := NewAssembly(size, &out), map[Block]bool{}
@@ -92,10 +92,8 @@ func TestBlocksInAnyOrderMakeTheFile(t *testing.T) {
 				t.Fatal("a buffer cannot fail")
 			}
 		}
-		for _, n := range rapid.SliceOfN(rapid.Uint32Range(0, 80), 0, 200).Draw(t, "blocks") {
-			if Block(n) < Blocks(size) {
-				give(Block(n))
-			}
+		for _, n := range rapid.SliceOfN(rapid.Uint32Range(0, uint32(Blocks(size))-1), 0, 200).Draw(t, "blocks") {
+			give(Block(n))
 		}
 		for gaps := a.Missing(); len(gaps) > 0; gaps = a.Missing() {
 			for _, gap := range gaps {
