@@ -108,8 +108,8 @@ func TestThePanelReachesEveryOutput(t *testing.T) {
 		sound.Cab:     answer + " (cut off), dispatcher, " + answer + ", chimes",
 		sound.Radio:   "driver",
 	})
-	if radio := l.panel().Sounds[3]; radio.Version != 1 || len(radio.WAV()) != 44+3*2*sound.Rate {
-		t.Errorf("%s has the version %d and %d bytes", radio.Name, radio.Version, len(radio.WAV()))
+	if radio := l.panel().Sounds[3]; radio.Version != 1 || len(radio.Clip().Encode()) != 44+3*2*sound.Rate {
+		t.Errorf("%s has the version %d and %d bytes", radio.Name, radio.Version, len(radio.Clip().Encode()))
 	}
 	if err := l.act("broadcast", []byte("OggS and so on")); err == nil || !strings.Contains(err.Error(), "is Ogg") {
 		t.Errorf("the error is %v", err)

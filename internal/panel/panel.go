@@ -2,6 +2,8 @@
 // from it. The page knows no module: it draws whatever panels it is given.
 package panel
 
+import "epis/internal/wav"
+
 // A Panel is a module's present state. Its functions belong to the kernel's thread.
 type Panel struct {
 	Name    string // such as "ibis"; panels of one name are shown as one
@@ -21,6 +23,8 @@ const (
 	Nothing Input = "nothing"
 	Text    Input = "text"
 	File    Input = "file"
+	// OptionalFile is a file that the action can do without.
+	OptionalFile Input = "optional-file"
 )
 
 // An Action is a button.
@@ -34,9 +38,9 @@ type Action struct {
 
 // A Sound is something to listen to.
 type Sound struct {
-	Name    string // in the API's path, such as "inside"
-	Version int    // changes when the sound does; 0 while there is none
-	WAV     func() []byte
+	Name    string          // in the API's path, such as "inside"
+	Version int             // changes when the sound does; 0 while there is none
+	Clip    func() wav.Clip // a copy, which is encoded off the kernel's thread
 }
 
 // A Source has a panel.

@@ -48,8 +48,8 @@ func (m Sound) Panel() panel.Panel {
 	for _, output := range sound.Outputs {
 		player, name := m.unit.Amplifier.Player(output), string(output)
 		p.Facts = append(p.Facts, panel.Fact{Label: strings.ToUpper(name[:1]) + name[1:], Value: describe(player)})
-		p.Sounds = append(p.Sounds, panel.Sound{Name: name, Version: player.Count(), WAV: func() []byte {
-			return wav.Clip{Rate: sound.Rate, Samples: player.Recent()}.Encode()
+		p.Sounds = append(p.Sounds, panel.Sound{Name: name, Version: player.Count(), Clip: func() wav.Clip {
+			return wav.Clip{Rate: sound.Rate, Samples: player.Recent()}
 		}})
 	}
 	p.Facts = append(p.Facts, panel.Fact{Label: "Last trouble", Value: cmp.Or(m.Trouble(), "none")})
@@ -77,7 +77,7 @@ func (m Sound) button(button sound.Button, label string) panel.Action {
 }
 
 func (m Sound) speech(name, label string, speaker sound.Priority, to sound.Output) panel.Action {
-	return panel.Action{Name: name, Label: label, Input: panel.File, Do: func(file []byte) error {
+	return panel.Action{Name: name, Label: label, Input: panel.OptionalFile, Do: func(file []byte) error {
 		if len(file) == 0 {
 			return m.Speak(speaker, to, func() (sound.Samples, error) { return sound.StandIn(speaker, standInSpeech), nil })
 		}

@@ -48,7 +48,7 @@ interface Fetch {
 }
 
 interface Fact { label: string; value: string }
-interface Action { name: string; label: string; input: "nothing" | "text" | "file"; example?: string }
+interface Action { name: string; label: string; input: "nothing" | "text" | "file" | "optional-file"; example?: string }
 interface Sound { name: string; version: number }
 interface Panel { name: string; facts: Fact[]; actions: Action[]; sounds: Sound[] }
 

@@ -6,6 +6,7 @@ import (
 
 	"epis/internal/depot"
 	"epis/internal/panel"
+	"epis/internal/wav"
 )
 
 type panelView struct {
@@ -101,7 +102,7 @@ func (a *api) act(r *http.Request, v *depot.Vehicle) (reply, error) {
 			return nil, notOnPanel(r, v, "action")
 		case !v.Unit.Powered() && namedAction(r, v.Unit.Modules) != nil:
 			return nil, refuse(http.StatusConflict, "the unit's power is cut; try again when it is back")
-		case action.Input != panel.File && len(input) > maxJSON:
+		case action.Input != panel.File && action.Input != panel.OptionalFile && len(input) > maxJSON:
 			return nil, refuse(http.StatusRequestEntityTooLarge, "this action takes no file; send at most %d bytes", maxJSON)
 		}
 		if err := action.Do(input); err != nil {
@@ -112,16 +113,20 @@ func (a *api) act(r *http.Request, v *depot.Vehicle) (reply, error) {
 }
 
 func (a *api) sound(r *http.Request, v *depot.Vehicle) (reply, error) {
-	return onKernel(r.Context(), a, func() (reply, error) {
+	clip, err := onKernel(r.Context(), a, func() (none wav.Clip, _ error) {
 		for _, sound := range namedPanel(r, v.Parts()).Sounds {
 			switch {
 			case sound.Name != r.PathValue("sound"):
 			case sound.Version == 0:
-				return nil, refuse(http.StatusNotFound, "nothing has sounded on %q yet", sound.Name)
+				return none, refuse(http.StatusNotFound, "nothing has sounded on %q yet", sound.Name)
 			default:
-				return content{kind: "audio/wav", data: sound.WAV()}, nil
+				return sound.Clip(), nil
 			}
 		}
-		return nil, notOnPanel(r, v, "sound")
+		return none, notOnPanel(r, v, "sound")
 	})
+	if err != nil {
+		return nil, err
+	}
+	return content{kind: "audio/wav", data: clip.Encode()}, nil
 }

@@ -19,7 +19,7 @@ import (
 const (
 	maxJSON   = 64 << 10
 	maxUpload = flashfs.MaxFileSize
-	// maxUploadsAtOnce bounds the memory that bodies take while they are read. More wait.
+	// maxUploadsAtOnce bounds the memory that bodies above maxJSON take while they are read. More wait.
 	maxUploadsAtOnce = 4
 )
 
@@ -43,6 +43,9 @@ func (a *api) readUpload(r *http.Request) ([]byte, error) {
 	if strings.HasPrefix(r.Header.Get("Content-Type"), "multipart/") {
 		return nil, refuse(http.StatusUnsupportedMediaType, "send the bytes themselves and not a form, as with curl --data-binary @FILE")
 	}
+	if r.ContentLength >= 0 && r.ContentLength <= maxJSON {
+		return readBody(r, maxJSON)
+	}
 	select {
 	case a.uploads <- struct{}{}:
 		defer func() { <-a.uploads }()
@@ -60,8 +63,10 @@ func readJSON[T any](r *http.Request, into *T, example string) error {
 	}
 	decoder := json.NewDecoder(textfile.NewReader(bytes.NewReader(body)))
 	decoder.DisallowUnknownFields()
-	if err = decoder.Decode(into); err == nil && decoder.More() {
-		err = errors.New("more follows the object")
+	if err = decoder.Decode(into); err == nil {
+		if _, end := decoder.Token(); end != io.EOF {
+			err = errors.New("more follows the object")
+		}
 	}
 	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && wrong.Field != "" {
 		return badRequest("%q cannot be the %.40s; send JSON like %s", wrong.Field, wrong.Value, example)
@@ -87,7 +92,10 @@ type query struct {
 }
 
 func queryOf(r *http.Request) *query {
-	q := &query{unread: r.URL.Query()}
+	q := new(query)
+	if q.unread, q.err = url.ParseQuery(r.URL.RawQuery); q.err != nil {
+		q.err = badRequest("%.120s; write the parameters as curl --get --data-urlencode does", q.err)
+	}
 	q.unread.Del("token")
 	return q
 }

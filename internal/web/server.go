@@ -101,6 +101,9 @@ func (s *Server) Watch(r *rig.Rig) (err error) {
 
 // Serve answers requests until Close, on goroutines of its own. Call it before the kernel runs.
 func (s *Server) Serve(subject Subject) {
+	if len(subject.Vehicles) == 1 {
+		s.traffic.OnlyVehicle(subject.Vehicles[0].Unit.Vehicle)
+	}
 	s.http = http.Server{
 		Handler:           s.access.guard(newAPI(s, subject).routes()),
 		MaxHeaderBytes:    maxHeader,

@@ -21,13 +21,17 @@ function createAction(panel, action, note) {
     await upload("POST", ofVehicle("panels", panel, "actions", action.name), input);
     return `${action.label}: done.`;
   };
-  if (action.input === "file") {
-    const picker = make("input", { type: "file", className: "unseen" });
+  /** @param {string} label */
+  const filePicker = (label) => {
+    const picker = make("input", { type: "file", className: "unseen", ariaLabel: `${action.label}, from a file` });
     onFile(picker, note, act);
-    return [make("label", { className: "button" }, `${action.label}…`, picker)];
-  }
+    return make("label", { className: "button" }, label, picker);
+  };
+  if (action.input === "file") return [filePicker(`${action.label}…`)];
   const text = make("input", { className: "grow code", value: action.example ?? "", ariaLabel: action.label, autocomplete: "off" });
-  const form = make("form", { className: "row" }, ...(action.input === "text" ? [text] : []), make("button", {}, action.label));
+  const form = make("form", { className: `row takes-${action.input}` }, make("button", {}, action.label));
+  if (action.input === "text") form.prepend(text);
+  if (action.input === "optional-file") form.append(filePicker("File…"));
   onSubmit(form, note, () => act(new Blob([text.value])));
   return [form];
 }
@@ -38,7 +42,7 @@ function createAction(panel, action, note) {
  * @returns {[HTMLElement, (sound: Sound) => void]}
  */
 function createSound(panel, first) {
-  const player = make("audio", { controls: true, preload: "none", ariaLabel: first.name });
+  const player = make("audio", { controls: true, preload: "metadata", ariaLabel: first.name });
   const silence = make("span", { className: "note" }, "nothing yet");
   let loaded = 0;
   return [make("div", { className: "sound" }, capital(first.name), player, silence), ({ name, version }) => {
@@ -55,7 +59,7 @@ function createSound(panel, first) {
 const showBodies = list(part("panels"), ({ name }) => name, ({ name }) => {
   const facts = make("dl"), actions = make("div", { className: "actions" }), sounds = make("div");
   const note = make("p", { className: "note", role: "status" }), steering = make("section", {}, actions, note);
-  const body = make("div", { className: "panel", role: "tabpanel", ariaLabel: titleOf(name) }, make("section", {}, facts), steering, make("section", {}, sounds));
+  const body = make("div", { className: "panel", role: "tabpanel", ariaLabel: titleOf(name) }, make("section", {}, facts), make("section", {}, sounds), steering);
   const showFacts = factList(facts);
   const showActions = list(actions, (/** @type {Action} */ a) => `${a.name} ${a.label}`, (action) => createAction(name, action, note));
   const showSounds = list(sounds, (/** @type {Sound} */ s) => s.name, (sound) => createSound(name, sound));

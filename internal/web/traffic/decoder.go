@@ -1,12 +1,12 @@
 package traffic
 
 import (
-	"fmt"
 	"slices"
 
 	"epis/internal/analyse"
 	"epis/internal/capture"
 	"epis/internal/rig"
+	"epis/koris"
 	"epis/layers"
 )
 
@@ -22,6 +22,7 @@ type decoder struct {
 	rig     *rig.Rig
 	streams map[streamKey]*stream
 	last    int64
+	only    koris.Address // the vehicle, if there is but one
 }
 
 type streamKey struct {
@@ -31,7 +32,7 @@ type streamKey struct {
 
 // A stream is one wire, on which replies are paired with requests.
 type stream struct {
-	analyser *analyse.Analyser // nil if the line has no protocol
+	analyser *analyse.Analyser
 	found    []*analyse.Frame
 	indices  [reach]int64 // ours, by the analyser's
 }
@@ -39,6 +40,9 @@ type stream struct {
 // decode hands on the frames in what a tap has seen: one, and more if there are stray bytes.
 func (d *decoder) decode(line *rig.Line, seen layers.Frame, add func(*Frame)) {
 	record, s, vehicle := d.rig.Record(line, seen), d.streamOf(line, seen), d.rig.VehicleOf(line, seen)
+	if vehicle == 0 && line.VehicleOf == nil {
+		vehicle = d.only
+	}
 	rest := record.Bytes
 	for _, found := range s.analyse(record) {
 		d.last++
@@ -71,21 +75,17 @@ func (d *decoder) streamOf(line *rig.Line, seen layers.Frame) *stream {
 		clear(d.streams)
 	}
 	s := new(stream)
-	if i := slices.IndexFunc(analyse.Protocols, func(p *analyse.Protocol) bool { return p.Line == capture.Line(line.Name) }); i >= 0 {
-		// A profile that the devices run on suits their analyser too.
-		s.analyser, _ = analyse.Protocols[i].New(d.rig.Profile, func(f *analyse.Frame) error {
-			s.found = append(s.found, f)
-			return nil
-		})
-	}
+	i := slices.IndexFunc(analyse.Protocols, func(p *analyse.Protocol) bool { return p.Line == capture.Line(line.Name) })
+	// Every line has a protocol, and a profile that the devices run on suits their analyser too.
+	s.analyser, _ = analyse.Protocols[i].New(d.rig.Profile, func(f *analyse.Frame) error {
+		s.found = append(s.found, f)
+		return nil
+	})
 	d.streams[key] = s
 	return s
 }
 
 func (s *stream) analyse(record capture.Record) []*analyse.Frame {
-	if s.analyser == nil {
-		return []*analyse.Frame{{OK: true, Hex: fmt.Sprintf("% X", record.Bytes), Summary: fmt.Sprintf("%d bytes", len(record.Bytes))}}
-	}
 	s.found = s.found[:0]
 	_ = s.analyser.Feed(record) // both fail only if our emit does
 	_ = s.analyser.Flush()

@@ -68,6 +68,9 @@ func Watch(r *rig.Rig) (*Log, error) {
 	return l, nil
 }
 
+// OnlyVehicle says that there is but one, which a real port does not tell.
+func (l *Log) OnlyVehicle(vehicle koris.Address) { l.queue <- func() { l.decoder.only = vehicle } }
+
 // Close ends the log's goroutine.
 func (l *Log) Close() { close(l.closed) }
 

@@ -1,0 +1,240 @@
+package web
+
+import (
+	"bytes"
+	"net/http"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/gopacket/gopacket/pcapgo"
+
+	"epis/flashfs"
+	"epis/internal/depot"
+	"epis/internal/rig"
+	"epis/internal/testkit"
+	"epis/internal/unit"
+	"epis/koris"
+	"epis/layers"
+)
+
+func TestUploadFetchDeleteAndDownload(t *testing.T) {
+	b, data := newBench(t), string(testkit.Random(1, 1000))
+	b.answers("PUT "+ours+"/onboard/7", data, `{"file":7,"bytes":1000}`)
+	b.answers("GET "+ours+"/onboard/7", "", data)
+
+	b.do("POST "+ours+"/fetch", `{"file":7,"delete":true,"wait":true}`)
+	b.answers("GET "+ours+"/fetch/data", "", data)
+	b.refuses("GET "+ours+"/onboard/7", "", http.StatusNotFound, "has no file 7")
+	v := b.vehicle()
+	if want := (fetchView{File: 7, Outcome: done, Phase: "deleting", Stored: true, Deleted: true, Bytes: 1000, Seconds: v.Fetch.Seconds}); *v.Fetch != want {
+		t.Errorf("the fetch is %+v", *v.Fetch)
+	}
+	if diff := cmp.Diff([]fileView{{File: 7, Bytes: 1000}}, v.Flash.Files); diff != "" {
+		t.Error("the flash:", diff)
+	}
+}
+
+func TestBlockMapShowsResends(t *testing.T) {
+	b := newBench(t)
+	b.do("PUT "+ours+"/onboard/1", strings.Repeat("a", 248)+strings.Repeat("b", 248)+strings.Repeat("c", 248)+"d")
+	b.setFaults("radio:drop=#1,match=62 62 62 62")
+	b.fetch()
+	if got := b.vehicle().Download; got.Blocks != "#r##" || got.Lists != 2 || got.Bytes != 745 || got.File != 1 {
+		t.Errorf("the map is %+v", got)
+	}
+	if lost := b.frames("text=LOST"); len(lost) != 1 || lost[0].Fault != "drop" || !strings.Contains(lost[0].Summary, "block 1,") {
+		t.Errorf("the lost frames are %+v", lost)
+	}
+}
+
+func TestFailedFetchSaysWhy(t *testing.T) {
+	b := newBench(t)
+	b.refuses("POST "+ours+"/fetch", `{"file":9,"wait":true}`, http.StatusBadGateway, "has no such file")
+	if got := get[fetchView](b, ours+"/fetch"); got.Outcome != failed || !strings.Contains(got.Error, "has no such file") {
+		t.Errorf("the fetch is %+v", got)
+	}
+	b.refuses("GET "+ours+"/fetch/data", "", http.StatusNotFound, "has stored nothing")
+}
+
+func TestCancelFreesTheVehicle(t *testing.T) {
+	b := serve(t, "", func(r *rig.Rig) Subject {
+		r.Profile.Central.Patience = 100 * patience
+		return withCentral((*depot.Depot).Add)(r)
+	})
+	b.setFaults("radio:drop=1")
+	b.do("POST "+ours+"/fetch", `{"file":1,"delete":true}`)
+	b.refuses("POST "+ours+"/call", `{"bytes":[121,6]}`, http.StatusConflict, "another job")
+	b.do("DELETE "+ours+"/fetch", "")
+	if got := b.vehicle().Fetch; got.Outcome != cancelled || got.Stored || got.Deleted {
+		t.Errorf("the fetch is %+v", got)
+	}
+	b.setFaults()
+	b.fetch()
+	b.answers("GET "+ours+"/fetch/data", "", string(example))
+}
+
+func TestCallAndItsFrames(t *testing.T) {
+	b := newBench(t)
+	b.fetch()
+	b.answers("POST "+ours+"/call", `{"bytes":[121,6]}`, `{"status":"PACK","results":"08 00","meaning":"the copy has finished"}`)
+	frames := b.frames("limit=2")
+	call, reply := frames[0], frames[1]
+	if call.Hex != "16 34 12 01 00 01 00 01 00 79 06 10 03 6B 04 0D" || call.Direction != "in" || call.Vehicle != 1234 {
+		t.Errorf("the call is %+v", call)
+	}
+	if reply.Hex != "16 34 12 01 00 01 00 02 00 A5 08 00 10 03 12 A3 0D" || reply.Direction != "out" || reply.ReplyTo != call.Index {
+		t.Errorf("the reply is %+v", reply)
+	}
+	b.answers("POST "+ours+"/call", "\uFEFF{\"bytes\":[200]}\r\n", `{"status":"NOTA","results":""}`)
+	b.setFaults("radio:drop=1")
+	b.refuses("POST "+ours+"/call", `{"bytes":[121,6]}`, http.StatusBadGateway, "vehicle 1234")
+}
+
+func TestFramesAreFiltered(t *testing.T) {
+	b := newBench(t)
+	b.fetch()
+	all, radio, bus := len(b.frames("")), len(b.frames("line=radio")), len(b.frames("line=bus"))
+	if radio == 0 || bus == 0 || radio+bus != all {
+		t.Errorf("of %d frames the radio has %d and the bus %d", all, radio, bus)
+	}
+	for query, want := range map[string]int{
+		"line=radio,bus": all, "line=ibis": 0, "vehicle=1234": all, "vehicle=1": 0,
+		"after=2": all - 2, "before=3": 2, "after=2&before=6&limit=2": 2, "text=FILE+DATA": 1, "limit=0": 0,
+	} {
+		if got := len(b.frames(query)); got != want {
+			t.Errorf("%s picks %d frames, not %d", query, got, want)
+		}
+	}
+}
+
+func TestCaptureHoldsWhatReachedTheWire(t *testing.T) {
+	b := newBench(t)
+	b.setFaults("radio:drop=#1")
+	b.fetch()
+	reader := must(pcapgo.NewNgReader(bytes.NewReader(b.do("GET /api/v1/capture", "")), pcapgo.NgReaderOptions{WantMixedLinkType: true}))
+	frames := b.frames("")
+	if !frames[0].Lost {
+		t.Fatal("the first frame was not lost")
+	}
+	for _, frame := range frames {
+		if frame.Lost {
+			continue
+		}
+		if data, info, err := reader.ReadPacketData(); err != nil || !bytes.Equal(data, testkit.Hex(frame.Hex)) || !info.Timestamp.Equal(frame.Time) {
+			t.Fatalf("frame %d is captured as % X at %v (%v)", frame.Index, data, info.Timestamp, err)
+		}
+	}
+}
+
+func TestBadFaultLeavesTheOthersInForce(t *testing.T) {
+	b := newBench(t)
+	b.answers("GET /api/v1/faults", "", `{"faults":[]}`)
+	b.setFaults("radio:drop=0.2")
+	b.refuses("PUT /api/v1/faults", `{"faults":["bus:drop=0.1","radio:drop=20"]}`, http.StatusBadRequest, "not between 0 and 1")
+	b.answers("GET /api/v1/faults", "", `{"faults":["radio:drop=0.2"]}`)
+}
+
+func TestPowerCutKeepsOnlyTheFlash(t *testing.T) {
+	b := newWholeBench(t)
+	b.fetch()
+	b.answers("POST "+ours+"/power-cut", `{"seconds":3600}`, `{"seconds":3600}`)
+	if b.vehicle().Powered {
+		t.Error("the unit is on")
+	}
+	b.refuses("POST "+ours+"/panels/dispatch/actions/alarm", "", http.StatusConflict, "power is cut")
+	b.restart()
+	if v := b.vehicle(); v.Calls != 0 || v.Copy.State != "0000" || len(v.Flash.Files) != 1 {
+		t.Errorf("the vehicle is %+v", v)
+	}
+}
+
+func (b *bench) restart() {
+	b.do("POST "+ours+"/power-cut", `{"seconds":0}`)
+	b.await("the power", func() bool { return b.vehicle().Powered })
+}
+
+func TestPanelsSteerTheModules(t *testing.T) {
+	b := newWholeBench(t)
+	b.refuses("POST "+ours+"/panels/dispatch/actions/log-in", "me", http.StatusBadRequest, `"me" is no driver's number`)
+	b.refuses("POST "+ours+"/panels/ibis/actions/send", strings.Repeat("l", maxJSON+1), http.StatusRequestEntityTooLarge, "takes no file")
+	b.refuses("GET "+ours+"/panels/sound/sounds/outside", "", http.StatusNotFound, "nothing has sounded")
+
+	b.do("POST "+ours+"/panels/ibis/actions/send", "l026")
+	b.await("the line", func() bool { return slices.Contains(b.vehicle().Panels[0].Facts, factView{"Line", "26"}) })
+	if frames := b.frames("line=ibis"); frames[0].Hex != "6C 30 32 36 0D 2A" {
+		t.Errorf("the telegram is %+v", frames[0])
+	}
+
+	b.do("POST "+ours+"/panels/sound/actions/driver-outside", "")
+	b.await("the sound", func() bool {
+		reply := b.send("GET "+ours+"/panels/sound/sounds/outside", nil)
+		return reply.header.Get("Content-Type") == "audio/wav" && bytes.HasPrefix(reply.body, []byte("RIFF")) && len(reply.body) > 1000
+	})
+}
+
+func TestFleetIsListedInPages(t *testing.T) {
+	b := newFleet(t, 1305, 1001, 1002, 1003, 77)
+	for query, want := range map[string][]koris.Address{
+		"": {77, 1001, 1002, 1003, 1305}, "prefix=100": {1001, 1002, 1003}, "offset=3&limit=1": {1003}, "offset=9": {}, "called=true": {},
+	} {
+		got := mapped(get[vehiclesView](b, "/api/v1/vehicles?"+query).Vehicles, func(v vehicleSummary) koris.Address { return v.Number })
+		if !slices.Equal(got, want) {
+			t.Errorf("%q lists %v, not %v", query, got, want)
+		}
+	}
+	b.do("PUT /api/v1/vehicles/77/onboard/1", "its own")
+	b.answers("GET /api/v1/vehicles/1001/onboard/1", "", string(example))
+	b.refuses("POST /api/v1/vehicles/77/fetch", `{"file":1}`, http.StatusConflict, "epis fleet has no central")
+}
+
+func TestUnitOffersOnlyWhatItHas(t *testing.T) {
+	b := serve(t, "", func(r *rig.Rig) Subject {
+		radio, _ := r.Wire(rig.Radio, 0)
+		u := unit.New(r, unit.Hardware{Vehicle: 1234, Flash: flashfs.NewFlash(1 << 20), Lines: map[*rig.Line]layers.Line{rig.Radio: radio}})
+		return Subject{Mode: Unit, Vehicles: []*depot.Vehicle{{Rig: r, Unit: u}}}
+	})
+	if status := get[statusView](b, "/api/v1/status"); status.Central || len(status.Lines) != 1 || b.vehicle().Onboard != nil {
+		t.Errorf("the status is %+v", status)
+	}
+	b.refuses("PUT "+ours+"/onboard/1", "x", http.StatusConflict, "the onboard computer is yours")
+	b.refuses("PUT /api/v1/faults", `{"faults":["bus:drop=1"]}`, http.StatusBadRequest, "would have no effect")
+}
+
+func TestBadRequestsNameTheCause(t *testing.T) {
+	b := newBench(t)
+	for _, c := range []struct {
+		line, body string
+		status     int
+		cause      string
+	}{
+		{"GET /api/v2/status", "", 404, "the API starts at"},
+		{"GET /page/..%2Fapi.go", "", 404, "there is nothing at"},
+		{"DELETE /api/v1/faults", "", 405, "takes GET, PUT"},
+		{"GET /api/v1/vehicles/1", "", 404, `no vehicle "1"`},
+		{"GET /api/v1/vehicles?called=yes", "", 400, "true or false"},
+		{"GET /api/v1/frames?limit=10001", "", 400, "from 0 to 10000"},
+		{"GET /api/v1/frames?line=radio,air", "", 400, `no line "air"`},
+		{"GET /api/v1/frames?line=radio&line=bus", "", 400, "more than once"},
+		{"GET /api/v1/frames?text=20%", "", 400, "invalid URL escape"},
+		{"GET /api/v1/frames?since=1", "", 400, `no parameter "since"`},
+		{"PUT /api/v1/faults", "", 400, `"faults" is missing`},
+		{"PUT /api/v1/faults", strings.Repeat(" ", maxJSON+1), 413, "at most 65536 bytes"},
+		{"PUT " + ours + "/onboard/65536", "x", 400, "from 0 to 65535"},
+		{"GET " + ours + "/fetch", "", 404, "nothing has been fetched"},
+		{"POST " + ours + "/fetch", "{}", 400, `"file" is missing`},
+		{"POST " + ours + "/fetch", `{"file":"1"}`, 400, `"file" cannot be the string`},
+		{"POST " + ours + "/fetch", `{"file":1,"delet":true}`, 400, `unknown field "delet"`},
+		{"POST " + ours + "/fetch", `{"file":1}{}`, 400, "more follows"},
+		{"POST " + ours + "/fetch", `{"file":1}}`, 400, "more follows"},
+		{"POST " + ours + "/fetch", "file=1", 400, "send JSON like"},
+		{"POST " + ours + "/call", `{"bytes":[]}`, 400, "a call has 1 to"},
+		{"POST " + ours + "/call", `{"bytes":[256]}`, 400, "256 is no byte"},
+		{"POST " + ours + "/power-cut", `{"seconds":-1}`, 400, "from 0 to 3600"},
+		{"POST " + ours + "/panels/ibis/actions/send", "", 404, `no action "send"`},
+	} {
+		b.refuses(c.line, c.body, c.status, c.cause)
+	}
+	b.refuses("PUT "+ours+"/onboard/1", "--", http.StatusUnsupportedMediaType, "--data-binary", "Content-Type: multipart/form-data; boundary=x")
+}
