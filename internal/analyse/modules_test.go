@@ -8,6 +8,7 @@ import (
 	"epis/configs"
 	"epis/internal/ffsk"
 	"epis/internal/testkit"
+	"epis/internal/transcript"
 	"epis/internal/wav"
 )
 
@@ -20,29 +21,9 @@ const (
 	callAnswer  = "10 02 C6 ED 13 00 02 80 10 10 00 00 00 00 D2 04 00 00 88 A5 68 69 10 83 "
 )
 
-// telegram adds 0D and the check byte to a text.
-func telegram(text string) string {
-	check := byte(0x7F)
-	for _, b := range []byte(text + "\r") {
-		check ^= b
-	}
-	return spacedHex(append([]byte(text), '\r', check))
-}
+func telegram(text string) string { return spacedHex(transcript.Bytes("/" + text + "/")) }
 
-// linkFrame frames all that follows the size.
-func linkFrame(text string) string {
-	data := testkit.Hex(text)
-	data = append([]byte{byte(len(data) + 4), 0}, data...)
-	sum := uint16(0xFFFF)
-	for _, b := range data {
-		sum ^= uint16(b) << 8
-		for range 8 {
-			sum = sum<<1 ^ sum>>15*0x1021
-		}
-	}
-	data = append([]byte{byte(sum), byte(sum >> 8)}, data...)
-	return "10 02 " + spacedHex(bytes.ReplaceAll(data, []byte{0x10}, []byte{0x10, 0x10})) + " 10 83"
-}
+func linkFrame(text string) string { return spacedHex(transcript.Bytes("{{ " + text + " }}")) }
 
 const (
 	reportHead = "0200 01000000 01 D2040000 88A56869 "
@@ -55,7 +36,7 @@ func TestExplanationsOfTheModules(t *testing.T) {
 		{query3, "status query, address 3", status0, "status reply, status 0 [answers #1]", query3, "query"},
 		{telegram("hP0012"), "announcement 12", "68 30 0D 2A", "announcement status 0 [answers #1]"},
 		{"61 41 3B 33 4C 65 74 0E 4E 61 6E 79 20 3D 4D 3D 0D 5C", `to address 11: sign text "Letňany =M="`, telegram("v"), `stop name ""`},
-		{telegram("q\x1b[2J"), `unknown telegram, text "q\x1b[2J"`, "6C 30 B2 36 8D AA", "line 26"},
+		{telegram(`q\x1b[2J`), `unknown telegram, text "q\x1b[2J"`, "6C 30 B2 36 8D AA", "line 26"},
 		{"6C 30 32 36 0D 2B", `"l026": wrong checksum, which should be 2A`, "00", "stray", line26, "line 26", "6C 30", "cut off"},
 	})
 	checkExplanations(t, &inductiveProtocol, [][]string{
@@ -92,7 +73,7 @@ func TestIBISTextFollowsTheProfile(t *testing.T) {
 	german := configs.Default()
 	german.IBIS.Charset = "german"
 	var out bytes.Buffer
-	err := Decode(bytes.NewReader(testkit.Hex(telegram("zI2M}hlweg "))), &ibisProtocol, german, Options{}, Printer(&out, Lines))
+	err := Decode(bytes.NewReader(testkit.Hex(telegram(`zI2M}hlweg\x20`))), &ibisProtocol, german, Options{}, Printer(&out, Lines))
 	if err != nil || !strings.Contains(out.String(), `stop name "Mühlweg"`) {
 		t.Errorf("got %s (%v)", &out, err)
 	}

@@ -20,6 +20,8 @@ const (
 
 	replyOver kernel.Kind = "S_Reply_Over"
 
+	replySize = 4 // bytes
+
 	// MaxWaiting bounds the telegrams that wait for the bus. Send refuses more.
 	MaxWaiting = 1024
 )
@@ -65,6 +67,7 @@ type echo struct {
 	heard  bool // a telegram that only a master sends has come back
 	missed bool // an exchange has ended without one
 	taken  bool // of the query that is out
+	late   bool // that one came when a reply would, so it is the reply if no other follows
 }
 
 // Start starts a master on a line. Telegrams wait until the line has another end.
@@ -134,6 +137,10 @@ func (m *Master) Handle(s kernel.Signal) {
 	case layers.Sent:
 		m.sent()
 	case replyOver:
+		if m.echo.taken && m.echo.late && !m.echo.heard {
+			m.echo.taken = false
+			m.replied(ibis.BodyOf(m.waiting[0].Frame))
+		}
 		m.finish()
 	case legOver:
 		m.tell(m.trip)
@@ -157,7 +164,6 @@ func (m *Master) sendNext() {
 }
 
 func (m *Master) sent() {
-	const replySize = 4
 	switch line := m.board.Profile.IBIS; {
 	case !m.out:
 	case m.waiting[0].Asks:
@@ -182,11 +188,16 @@ func (m *Master) found(outcome framing.Outcome) {
 	r, body := &m.waiting[0], m.decoder.Body()
 	switch {
 	case bytes.Equal(body, ibis.BodyOf(r.Frame)) && !m.echo.taken && (m.echo.heard || !m.echo.missed):
-		m.echo.taken = true
+		m.echo.taken, m.echo.late = true, m.now().Sub(m.earliest) >= m.board.Profile.IBIS.Speed().Duration(replySize)
 	case m.now() >= m.earliest:
-		r.Reply, m.LastReply = string(body), string(body)
+		m.replied(body)
 		m.finish()
 	}
+}
+
+func (m *Master) replied(body []byte) {
+	m.LastReply = string(body)
+	m.waiting[0].Reply = m.LastReply
 }
 
 func (m *Master) finish() {

@@ -22,9 +22,9 @@ func Bytes(text string) (all []byte) {
 	var starts []int
 	for word := range strings.FieldsSeq(text) {
 		switch word {
-		case "(", "[", "{":
+		case "(", "[", "{", "{{":
 			starts = append(starts, len(all))
-		case ")", "]", "}":
+		case ")", "]", "}", "}}":
 			start := starts[len(starts)-1]
 			starts, all = starts[:len(starts)-1], append(all[:start], framings[word](all[start:])...)
 		default:
@@ -38,6 +38,9 @@ func spell(word string) []byte {
 	if word[0] == '"' {
 		return []byte(Must(strconv.Unquote(word)))
 	}
+	if word[0] == '/' {
+		return telegram(spell(`"` + strings.Trim(word, "/") + `"`))
+	}
 	if from, to, ok := strings.Cut(word, ".."); ok {
 		return Counting(Must(strconv.Atoi(from)), Must(strconv.Atoi(to)))
 	}
@@ -49,7 +52,7 @@ func spell(word string) []byte {
 
 // The framings are written a second time here, bit by bit, so that a fault
 // in the product's own cannot cancel out.
-var framings = map[string]func([]byte) []byte{")": modbusFrame, "]": korisFrame, "}": serviceFrame}
+var framings = map[string]func([]byte) []byte{")": modbusFrame, "]": korisFrame, "}": serviceFrame, "}}": dispatchFrame}
 
 func serviceFrame(body []byte) []byte {
 	frame, sum := append([]byte{1, body[0], body[1], body[2], byte(len(body) - 3)}, body[3:]...), byte(0)
@@ -72,13 +75,33 @@ func modbusFrame(body []byte) []byte {
 
 func korisFrame(payload []byte) []byte {
 	stuffed := strings.NewReplacer("\x10", "\x10\x10", "\r", "\x10\x0E").Replace(string(payload)) + "\x10\x03"
-	var sum uint16
-	for _, b := range []byte(stuffed) {
-		sum ^= uint16(b) << 8
-		for range 8 {
-			sum = sum<<1 ^ sum>>15*0x8005
-		}
-	}
+	sum := highFirstCRC([]byte(stuffed), 0, 0x8005)
 	check := strings.ReplaceAll(string([]byte{byte(sum >> 8), byte(sum)}), "\r", "\xF2")
 	return []byte("\x16" + stuffed + check + "\r")
+}
+
+func dispatchFrame(rest []byte) []byte {
+	size := len(rest) + 4
+	data := append([]byte{byte(size), byte(size >> 8)}, rest...)
+	sum := highFirstCRC(data, 0xFFFF, 0x1021)
+	data = append([]byte{byte(sum), byte(sum >> 8)}, data...)
+	return []byte("\x10\x02" + strings.ReplaceAll(string(data), "\x10", "\x10\x10") + "\x10\x83")
+}
+
+func highFirstCRC(data []byte, sum, polynomial uint16) uint16 {
+	for _, b := range data {
+		sum ^= uint16(b) << 8
+		for range 8 {
+			sum = sum<<1 ^ sum>>15*polynomial
+		}
+	}
+	return sum
+}
+
+func telegram(text []byte) []byte {
+	check := byte(0x7F ^ '\r')
+	for _, b := range text {
+		check ^= b
+	}
+	return append(text, '\r', check)
 }

@@ -27,6 +27,8 @@
 //	( 02 35 01 00 01 )  a Modbus frame: the bytes and their CRC
 //	[ 34 12 01 00 ]     a KORIS frame with that payload
 //	{ 01 00 02 79 06 }  a frame of the service port: sequence, last received, type and text
+//	{{ 02 00 01 00 }}   a dispatch frame: its CRC and size, and then these bytes
+//	/l026/              an IBIS telegram: text as in quotes, 0D and the check byte
 package transcript
 
 import (
@@ -47,6 +49,9 @@ import (
 	"epis/internal/rig"
 	"epis/kernel"
 )
+
+// epoch is when each case starts: 88 A5 68 69 in a dispatch frame.
+var epoch = time.Date(2026, time.January, 15, 8, 30, 0, 0, time.UTC)
 
 // A Bench is one case under way.
 type Bench struct {
@@ -162,7 +167,7 @@ func (b *Bench) powerUp() {
 	if err := profile.Set(b.settings...); err != nil {
 		b.Fail("%v", err)
 	}
-	b.kernel = kernel.New(kernel.Options{Seed: 1})
+	b.kernel = kernel.New(kernel.Options{Seed: 1, Epoch: epoch})
 	options := logs.Options{Level: zerolog.InfoLevel}
 	logger := options.New(options.Writer(&b.log), func() time.Time { return b.kernel.Wall(b.kernel.Now()) })
 	b.start(b, Must(rig.New(b.kernel, profile, logger)))

@@ -1,0 +1,67 @@
+package process_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"epis/flashfs"
+	"epis/internal/panel"
+	"epis/internal/rig"
+	"epis/internal/transcript"
+	"epis/internal/unit"
+	"epis/layers"
+)
+
+func TestModuleTranscripts(t *testing.T) {
+	transcript.Run(t, "testdata/modules/*.txt", "set sound.fitted=false", startModules)
+}
+
+// startModules gives the unit the lines that its profile fits, and adds these steps:
+//
+//	press ACTION [INPUT]     use a button of a panel
+//	refused ACTION [INPUT]   it must fail
+//	shows LABEL: VALUE       a panel has this fact
+//	restart                  cut the power, and bring it back at once
+func startModules(b *transcript.Bench, r *rig.Rig) {
+	lines := map[*rig.Line]layers.Line{}
+	for _, line := range []*rig.Line{rig.IBIS, rig.Inductive, rig.Dispatch} {
+		if line.Settings(r.Profile).Fitted {
+			lines[line] = b.Line(r, line)
+		}
+	}
+	u := unit.New(r, unit.Hardware{Vehicle: r.Profile.Vehicle.Number, Flash: flashfs.NewFlash(r.Profile.Flash.Capacity), Lines: lines})
+	press := func(wantError bool) func(string) {
+		return func(rest string) {
+			name, input, _ := strings.Cut(rest, " ")
+			if err := actionOf(b, u.Modules, name).Do([]byte(input)); (err != nil) != wantError {
+				b.Fail("the error is %v", err)
+			}
+		}
+	}
+	b.Steps["press"], b.Steps["refused"] = press(false), press(true)
+	b.Steps["restart"] = func(string) { u.CutPower(0) }
+	b.Steps["shows"] = func(want string) {
+		facts := "\n"
+		for _, module := range u.Modules {
+			for _, fact := range module.Panel().Facts {
+				facts += strings.TrimSpace(fmt.Sprintf("%s: %s", fact.Label, fact.Value)) + "\n"
+			}
+		}
+		if !strings.Contains(facts, "\n"+want+"\n") {
+			b.Fail("the panels show:%s", facts)
+		}
+	}
+}
+
+func actionOf(b *transcript.Bench, modules []panel.Source, name string) panel.Action {
+	for _, module := range modules {
+		for _, action := range module.Panel().Actions {
+			if action.Name == name {
+				return action
+			}
+		}
+	}
+	b.Fail("no panel has the action %q", name)
+	return panel.Action{}
+}
