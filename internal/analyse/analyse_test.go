@@ -121,7 +121,6 @@ func checkInvariants(t *testing.T, p *Protocol, wire []byte) {
 }
 
 func TestOneDamagedByteCostsOneFrame(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 2))
 	for p, texts := range map[*Protocol][]string{
 		&korisProtocol:  {poll, state, list, pack, block},
 		&modbusProtocol: {open, ready, read, part, "11 03 006B 0003 7687", "11 03 06 AE41 5652 4340 49AD"},
@@ -129,6 +128,7 @@ func TestOneDamagedByteCostsOneFrame(t *testing.T) {
 		&inductiveProtocol: {toTrack, toTrack, toTrack},
 		&dispatchProtocol:  {callRequest, callAnswer, linkFrame(position)},
 	} {
+		random := rand.New(rand.NewPCG(1, 2)) // one for each, as the order of a map varies
 		for range 300 {
 			var wire []byte
 			hit := random.IntN(len(texts))
