@@ -161,7 +161,7 @@ func TestPanelsSteerTheModules(t *testing.T) {
 	b.refuses("POST "+ours+"/panels/ibis/actions/send", strings.Repeat("l", maxJSON+1), http.StatusRequestEntityTooLarge, "takes no file")
 	b.refuses("GET "+ours+"/panels/sound/sounds/outside", "", http.StatusNotFound, "nothing has sounded")
 
-	b.do("POST "+ours+"/panels/ibis/actions/send", "l026")
+	b.do("POST "+ours+"/panels/ibis/actions/send", "\xFF\xFEl\x000\x002\x006\x00\r\x00\n\x00") // l026, as PowerShell saves it
 	b.await("the line", func() bool { return slices.Contains(b.vehicle().Panels[0].Facts, factView{"Line", "26"}) })
 	if frames := b.frames("line=ibis"); frames[0].Hex != "6C 30 32 36 0D 2A" {
 		t.Errorf("the telegram is %+v", frames[0])
@@ -231,6 +231,7 @@ func TestBadRequestsNameTheCause(t *testing.T) {
 		{"POST " + ours + "/fetch", "file=1", 400, "send JSON like"},
 		{"POST " + ours + "/call", `{"bytes":[]}`, 400, "a call has 1 to"},
 		{"POST " + ours + "/call", `{"bytes":[256]}`, 400, "256 is no byte"},
+		{"POST " + ours + "/call", `{"bytes":[null]}`, 400, "null is no byte"},
 		{"POST " + ours + "/power-cut", `{"seconds":-1}`, 400, "from 0 to 3600"},
 		{"POST " + ours + "/panels/ibis/actions/send", "", 404, `no action "send"`},
 	} {

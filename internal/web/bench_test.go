@@ -87,9 +87,12 @@ func serve(t *testing.T, token string, mount func(*rig.Rig) Subject) *bench {
 		t.Fatal(err)
 	}
 	server.Serve(mount(r))
-	stopped := make(chan error)
+	stopped := make(chan struct{})
 	ctx, stop := context.WithCancel(context.Background()) // the test's own would end before a browser is closed
-	go func() { stopped <- k.Run(ctx) }()
+	go func() {
+		_ = k.Run(ctx) // only stop ends it
+		close(stopped)
+	}()
 	t.Cleanup(func() {
 		stop()
 		<-stopped

@@ -18,7 +18,7 @@ type callView struct {
 func readCall(r *http.Request) (body []byte, err error) {
 	const example, limit = `{"bytes":[121,6]}`, koris.MaxPayload - koris.HeaderSize
 	var order struct {
-		Bytes []int `json:"bytes"`
+		Bytes []*int `json:"bytes"`
 	}
 	if err := readJSON(r, &order, example); err != nil {
 		return nil, err
@@ -27,10 +27,13 @@ func readCall(r *http.Request) (body []byte, err error) {
 		return nil, badRequest("a call has 1 to %d bytes, and this one has %d; send JSON like %s", limit, len(order.Bytes), example)
 	}
 	for _, b := range order.Bytes {
-		if b < 0 || b > math.MaxUint8 {
-			return nil, badRequest("%d is no byte; a 16-bit number takes two, the low byte first", b)
+		if b == nil {
+			return nil, badRequest("null is no byte; send JSON like %s", example)
 		}
-		body = append(body, byte(b))
+		if *b < 0 || *b > math.MaxUint8 {
+			return nil, badRequest("%d is no byte; a 16-bit number takes two, the low byte first", *b)
+		}
+		body = append(body, byte(*b))
 	}
 	return body, nil
 }

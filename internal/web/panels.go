@@ -3,9 +3,11 @@ package web
 import (
 	"net/http"
 	"slices"
+	"strings"
 
 	"epis/internal/depot"
 	"epis/internal/panel"
+	"epis/internal/textfile"
 	"epis/internal/wav"
 )
 
@@ -105,11 +107,23 @@ func (a *api) act(r *http.Request, v *depot.Vehicle) (reply, error) {
 		case action.Input != panel.File && action.Input != panel.OptionalFile && len(input) > maxJSON:
 			return nil, refuse(http.StatusRequestEntityTooLarge, "this action takes no file; send at most %d bytes", maxJSON)
 		}
-		if err := action.Do(input); err != nil {
+		if err := perform(action, input); err != nil {
 			return nil, badRequest("%w", err)
 		}
 		return struct{}{}, nil
 	})
+}
+
+// perform hands a text over as UTF-8 without a line end, however a script has saved it.
+func perform(action *panel.Action, input []byte) error {
+	if action.Input != panel.Text {
+		return action.Do(input)
+	}
+	text, err := textfile.Decode(input)
+	if err != nil {
+		return err
+	}
+	return action.Do([]byte(strings.TrimRight(text, "\n")))
 }
 
 func (a *api) sound(r *http.Request, v *depot.Vehicle) (reply, error) {

@@ -79,8 +79,14 @@ func (p Filter) Pick(frames []*Frame) []*Frame {
 }
 
 func (f *Frame) mentions(text string) bool {
-	return text == "" || f.Lost && strings.Contains("lost", text) ||
-		strings.Contains(string(f.Fault), text) || strings.Contains(strings.ToLower(f.Summary), text)
+	if text == "" {
+		return true
+	}
+	words := strings.ToLower(f.Summary) + " " + string(f.Fault)
+	if f.Lost {
+		words += " lost"
+	}
+	return strings.Contains(words, text)
 }
 
 // WriteCapture writes the frames that reached a wire as pcapng.
