@@ -221,6 +221,9 @@ func (m *ModbusMaster) findReply(now kernel.Time, silent bool) bool {
 func (m *ModbusMaster) tryFailed(now kernel.Time) {
 	e := m.current
 	m.log.Debug().Uint8("address", uint8(e.request.Address)).Int("try", e.tries).Msg("no answer")
+	if m.finder.OtherCRCOrder {
+		m.advise("bus.crc_order").Msgf("a reply would be valid under another CRC order; try --set bus.crc_order=%s", rs485.OtherOrder(m.board.Profile.Bus.CRCOrder))
+	}
 	if e.client != nil && e.tries <= m.board.Profile.Bus.Resends {
 		m.try(now)
 		return

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"epis/configs"
+	"epis/internal/rs485"
 	"epis/koris"
 	"epis/layers"
 	"epis/modbus"
@@ -203,7 +204,7 @@ func (b *bus) servesFiles() bool {
 	found := b.device
 	if !b.greetsBack(found) {
 		// The CRC of its reply may hold in both orders.
-		if found.order = otherOf(found.order, modbus.LowFirst, modbus.HighFirst); !b.greetsBack(found) {
+		if found.order = rs485.OtherOrder(found.order); !b.greetsBack(found) {
 			b.forget()
 			return false
 		}

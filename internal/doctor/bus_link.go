@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"epis/internal/rs485"
 	"epis/modbus"
 )
 
@@ -119,7 +120,7 @@ func (b *bus) measureFrame(heard []byte, function modbus.Function) (size int, is
 
 func (b *bus) orders() []modbus.CRCOrder {
 	given := b.profile.Bus.CRCOrder
-	return []modbus.CRCOrder{given, otherOf(given, modbus.LowFirst, modbus.HighFirst)}
+	return []modbus.CRCOrder{given, rs485.OtherOrder(given)}
 }
 
 // forget starts an exchange: nothing heard so far can answer it.

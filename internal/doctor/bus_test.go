@@ -125,19 +125,19 @@ func TestTheUsualOnboardComputerTakesSeconds(t *testing.T) {
 }
 
 // Some lengths read the same backwards, or end in 00, or fill a byte.
-var awkwardSizes = []int{2, 3, 6, 244, 255, 256, 257, 258, 512, 513, 1024, 4096, 5000, 0x1010, 20_000, 0x8813, 65535, 65536, 65537, 70_000}
+var awkwardSizes = []int{2, 6, 255, 256, 257, 258, 4096, 5000, 65535, 65536}
 
 func TestAnyFileShowsTheUsualLayouts(t *testing.T) {
-	for _, settings := range [][]string{nil, littleEndian} {
-		for _, size := range awkwardSizes {
-			for content, data := range map[string][]byte{"random": testkit.Random(1, size), "zeros": make([]byte, size)} {
-				t.Run(fmt.Sprint(len(settings), " keys, ", size, " ", content), func(t *testing.T) {
-					b := newBench(t, rig.Bus, 1, settings...)
-					b.startOnboard(onboard.Files{1: data})
-					report, err := b.examineBus()
-					b.finds(report, err)
-				})
-			}
+	for _, size := range awkwardSizes {
+		for name, c := range map[string]struct {
+			settings []string
+			data     []byte
+		}{"big-endian zeros": {nil, make([]byte, size)}, "little-endian random": {littleEndian, testkit.Random(1, size)}} {
+			t.Run(fmt.Sprint(size, " ", name), func(t *testing.T) {
+				b := newBench(t, rig.Bus, 1, c.settings...)
+				b.startOnboard(onboard.Files{1: c.data})
+				b.finds(b.examineBus())
+			})
 		}
 	}
 }

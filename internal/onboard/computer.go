@@ -36,6 +36,7 @@ type Computer struct {
 	task   *kernel.Task
 	log    logs.Source
 	advice logs.Advice
+	hints  hints
 	uart   *process.UART
 	finder *rs485.Slave
 
@@ -64,6 +65,7 @@ func Start(b *process.Board, line layers.Line, store Store) *Computer {
 	}
 	c.task = b.Group.Start(name, c)
 	c.gap, c.silence = c.task.NewTimer(gapOver), c.task.NewTimer(silence)
+	c.hints = hints{computer: c, timer: c.task.NewTimer(burstOver)}
 	c.uart.Attach(c.task)
 	return c
 }
@@ -84,6 +86,8 @@ func (c *Computer) Handle(s kernel.Signal) {
 		} else {
 			c.serveNext(true)
 		}
+	case burstOver:
+		c.hints.review()
 	case served:
 		c.fileServed(s.Err)
 	case gapOver:
@@ -98,6 +102,7 @@ func (c *Computer) receive(bytes []byte) {
 	if c.lastHeard = c.now(); c.lastHeard > c.echoUntil && !c.serving {
 		c.finder.Echo.Over(0)
 	}
+	c.hints.hear(bytes)
 	if c.unread += len(bytes); c.unread <= maxUnread {
 		c.finder.Write(bytes)
 	}
@@ -120,12 +125,14 @@ func (c *Computer) awaitMore() {
 	if c.silence.Stop(); c.finder.Pending() {
 		c.silence.SetAt(c.lastHeard.Add(rs485.Silence(c.board.Profile.Bus.Speed())))
 	}
+	c.hints.unanswered()
 	if c.finder.OtherCRCOrder {
-		c.advice.Once(c.log, "bus.crc_order").Msg("a request would be valid with its CRC's bytes exchanged; try the other bus.crc_order")
+		c.advice.Once(c.log, "bus.crc_order").Msgf("a request would be valid under another CRC order; try --set bus.crc_order=%s", rs485.OtherOrder(c.board.Profile.Bus.CRCOrder))
 	}
 }
 
 func (c *Computer) serve() {
+	c.hints.answered()
 	c.reply = c.request.Answer()
 	if c.request.Function != modbus.Files {
 		c.reply.Exception = c.registers.serve(&c.request, &c.reply)

@@ -58,6 +58,9 @@ func (m *Master) Next(request *modbus.Request, silent bool) (modbus.Reply, bool)
 		case (fit == modbus.Partial || fit == modbus.Unended) && !silent:
 			return modbus.Reply{}, false
 		case fit < modbus.Whole:
+			if asked && fit == modbus.Damaged {
+				m.noteCRCOrder(b[:size])
+			}
 			m.skipBroken(size)
 		case m.Echo.resembles(b[:size]), m.embedded(size), m.suspect > 0 && reply.Result != modbus.OK:
 			m.skip()

@@ -14,7 +14,10 @@ func Silence(speed layers.Speed) time.Duration { return 60*time.Millisecond + sp
 
 // receiver is what both ends of the bus have in common.
 type receiver struct {
-	Echo    Echo
+	Echo Echo
+	// OtherCRCOrder is set by a frame for this end whose CRC holds with its bytes exchanged.
+	OtherCRCOrder bool
+
 	codec   *modbus.Codec
 	buffer  []byte
 	head    int // the bytes before it are dealt with

@@ -1,9 +1,6 @@
 package rs485
 
 import (
-	"math/bits"
-
-	"epis/internal/crc"
 	"epis/internal/upload"
 	"epis/modbus"
 )
@@ -12,9 +9,7 @@ import (
 type Slave struct {
 	receiver
 	address modbus.Address
-	// OtherCRCOrder is set by a request whose CRC holds with its bytes exchanged.
-	OtherCRCOrder bool
-	draft         upload.Order // the last request of function 35H, if parts of a file may follow it
+	draft   upload.Order // the last request of function 35H, if parts of a file may follow it
 }
 
 // NewSlave returns a Slave that knows nothing of its line yet.
@@ -131,10 +126,4 @@ func (s *Slave) passOver(mayBeRequest, silent bool) bool {
 		s.skipBroken(size)
 	}
 	return true
-}
-
-func (s *Slave) noteCRCOrder(frame []byte) {
-	n := len(frame) - 2
-	sum, found := crc.Modbus.Sum(frame[:n]), uint16(frame[n])|uint16(frame[n+1])<<8
-	s.OtherCRCOrder = s.OtherCRCOrder || found == sum || found == bits.ReverseBytes16(sum)
 }
