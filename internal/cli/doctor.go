@@ -95,7 +95,7 @@ func (f *doctorFlags) examine(ctx context.Context, l *live, record *doctorRecord
 	var keys []doctor.Key
 	var failures error
 	take := func(report doctor.Report, err error) *doctor.Report {
-		l.Rig.Close()
+		l.Close()
 		if failures = errors.Join(failures, err); report.OK {
 			l.Profile, keys = report.Profile, append(keys, report.Keys...)
 			record.Profile = doctor.TOML(l.Profile, keys)
@@ -133,7 +133,7 @@ func onboardAddress(p *configs.Profile) modbus.Address {
 
 func (l *live) doctorPort(line *rig.Line, name string, sends layers.Way) doctor.Port {
 	return doctor.Port{Name: name, Kind: portKind(name), Open: func(speed layers.Speed) (layers.Line, error) {
-		l.Rig.Close()
+		l.Close()
 		tuned := *l.Rig
 		tuned.Profile = l.Profile.Clone()
 		// Unpaced, so that a frame reaches a serial server in one piece.

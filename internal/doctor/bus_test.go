@@ -99,7 +99,8 @@ func TestAnOnboardComputersSettingsAreFound(t *testing.T) {
 		layouts("crc_reply=crc:u16le"),
 		littleEndian,
 		slices.Concat(littleEndian, atAddress(9), []string{"bus.baud=19200", "bus.crc_order=high-first", "bus.file_crc=arc"}),
-		{"bus.baud=9600", "bus.format=8E1", "bus.crc_order=high-first"},
+		{"bus.baud=38400", "bus.format=8N2", "bus.crc_order=high-first"},
+		append(atAddress(16), "bus.baud=38400"),
 	} {
 		t.Run(strings.Join(settings, ","), func(t *testing.T) {
 			b := newBench(t, rig.Bus, 1, settings...)

@@ -35,7 +35,7 @@ func (r *radio) examine(files []koris.FileID) error {
 		stage{what, []layers.Speed{r.start}, func() bool { return r.hail(slowAnswer) || hail() }},
 		stage{"other rates", r.otherRates(), hail},
 		stage{"other formats", r.otherFormats(), hail},
-		stage{"once more", []layers.Speed{r.start}, func() bool { return hail() || hail() || hail() }},
+		stage{"once more", []layers.Speed{r.start}, func() bool { return hail() || r.hail(slowAnswer) }},
 	) {
 		return r.noAnswer(radioCure)
 	}

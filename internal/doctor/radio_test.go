@@ -71,7 +71,7 @@ func TestAUnitsSettingsAreFound(t *testing.T) {
 	for _, settings := range [][]string{
 		{"radio.baud=1200"}, {"radio.baud=2400"}, {"radio.baud=4800"}, {"radio.baud=9600"}, {"radio.baud=14400"}, {"radio.baud=19200"},
 		{"radio.baud=28800"}, {"radio.baud=38400"}, {"radio.baud=115200"}, {"radio.baud=230400"}, {"radio.baud=460800"}, {"radio.baud=921600"},
-		{"radio.format=8E1"}, {"radio.format=8O1"}, {"radio.format=8N2"},
+		{"radio.format=8E1"}, {"radio.format=8O1"}, {"radio.format=8N2", "radio.baud=38400"},
 		{"koris.fcs=arc"},
 		{"koris.address_coding=binary"},
 		{"koris.reply_header=swapped"},
