@@ -23,7 +23,7 @@ func (c *core) newTicker(period time.Duration) ticker {
 
 func (t *ticker) advance(now kernel.Time) {
 	if t.period > 0 {
-		t.due = t.due.Add((now.Sub(t.due)/t.period + 1) * t.period)
+		t.due = now.Add(t.period - now.Sub(t.due)%t.period)
 		t.timer.SetAt(t.due)
 	}
 }
