@@ -54,7 +54,7 @@ func (d *dispatchDialect) explain(f *Frame, wire []byte) {
 	}
 	f.OK, f.Summary = true, d.summary(frame)
 	f.add("start", 0, 2, "DLE STX")
-	body := korisBody{f, d.place(wire), d.decoder.Data()}
+	body := fieldWalk{f, d.place(wire), d.decoder.Data()}
 	body.addDispatchHeader(frame.Header)
 	body.addDispatchMessage(&d.message)
 	body.tellRest("data")

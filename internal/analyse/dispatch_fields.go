@@ -6,7 +6,7 @@ import (
 	"epis/internal/dispatch"
 )
 
-func (b *korisBody) addDispatchHeader(h dispatch.Header) {
+func (b *fieldWalk) addDispatchHeader(h dispatch.Header) {
 	size := len(b.rest)
 	b.add("crc", 2, "good")
 	b.add("size", 2, decimal(size))
@@ -17,7 +17,7 @@ func (b *korisBody) addDispatchHeader(h dispatch.Header) {
 	b.add("time", 4, h.Time.String())
 }
 
-func (b *korisBody) addDispatchMessage(m *dispatch.Message) {
+func (b *fieldWalk) addDispatchMessage(m *dispatch.Message) {
 	switch m.Kind {
 	case dispatch.HeatingOrder:
 		b.add("heating", 1, dispatch.OnOff(m.HeatingOn))
@@ -32,7 +32,7 @@ func (b *korisBody) addDispatchMessage(m *dispatch.Message) {
 	}
 }
 
-func (b *korisBody) addPosition(p *dispatch.Position) {
+func (b *fieldWalk) addPosition(p *dispatch.Position) {
 	b.add("time of day", 2, p.Time.String())
 	b.add("timetable date", 2, p.TimetableDate.String())
 	b.add("timetable file", 1, decimal(p.TimetableFile))
@@ -49,7 +49,7 @@ func (b *korisBody) addPosition(p *dispatch.Position) {
 	}
 }
 
-func (b *korisBody) addEvent(e dispatch.Event) {
+func (b *fieldWalk) addEvent(e dispatch.Event) {
 	const lengthAt = 3
 	length := int(b.rest[lengthAt])
 	after := len(b.rest) - length

@@ -28,7 +28,7 @@ type korisCall struct {
 }
 
 func (k *korisDialect) explainPacket(f *Frame, payload []byte) {
-	b := &korisBody{f, k.places, payload}
+	b := &fieldWalk{f, k.places, payload}
 	h, _, err := k.codec.ParsePacket(payload)
 	if err != nil {
 		f.Summary = "frame"
@@ -91,7 +91,7 @@ func (k *korisDialect) sender(h koris.Header) koris.Address {
 	return h.Destination
 }
 
-func (k *korisDialect) explainCall(b *korisBody, h koris.Header) {
+func (k *korisDialect) explainCall(b *fieldWalk, h koris.Header) {
 	r, err := koris.ParseRequest(b.rest)
 	head, isUpload := explainUploadCall(b)
 	k.calls[h.Destination] = [2]korisCall{{b.origin(), h.Source, r.Procedure, r.Variable, head}, k.calls[h.Destination][0]}
@@ -135,7 +135,7 @@ func (k *korisDialect) variableName(v koris.Variable) string {
 	return ""
 }
 
-func explainBlockList(b *korisBody, vehicle koris.Address) {
+func explainBlockList(b *fieldWalk, vehicle koris.Address) {
 	ranges, err := koris.ParseBlockList(b.rest)
 	if err != nil {
 		b.Problem = err.Error()
@@ -158,7 +158,7 @@ func blockRange[B ~uint16 | ~uint32](first, last B) string {
 
 // explainReply pairs by length, since a reply names no request: one that does
 // not fit the last call may be late for the call before.
-func (k *korisDialect) explainReply(b *korisBody, vehicle koris.Address) {
+func (k *korisDialect) explainReply(b *fieldWalk, vehicle koris.Address) {
 	body, status := b.rest, koris.Status(b.rest[0])
 	b.Summary += status.String()
 	b.add("status", 1, status.String()+" ("+nameOf(korisStatuses, status)+")")
@@ -180,7 +180,7 @@ func (k *korisDialect) explainReply(b *korisBody, vehicle koris.Address) {
 	}
 }
 
-func (k *korisDialect) explainResult(b *korisBody, call korisCall, value uint32) {
+func (k *korisDialect) explainResult(b *fieldWalk, call korisCall, value uint32) {
 	switch {
 	case call.procedure == koris.OpenFile:
 		b.tell("length", 4, decimal(value))
@@ -198,7 +198,7 @@ func (k *korisDialect) explainResult(b *korisBody, call korisCall, value uint32)
 	}
 }
 
-func (k *korisDialect) explainBlock(b *korisBody, vehicle koris.Address, control koris.Control) {
+func (k *korisDialect) explainBlock(b *fieldWalk, vehicle koris.Address, control koris.Control) {
 	if control == koris.ToVehicle && explainUploadBlock(b) {
 		return
 	}

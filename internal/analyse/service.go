@@ -74,7 +74,7 @@ func (s *serviceDialect) explainFrame(f *Frame, frame service.Frame) {
 	f.add("last received", 2, 1, decimal(frame.LastReceived))
 	f.add("type", 3, 1, frame.Type.String())
 	f.add("count", 4, 1, decimal(len(frame.Text)))
-	b := &korisBody{f, s.places[:], frame.Text}
+	b := &fieldWalk{f, s.places[:], frame.Text}
 	switch {
 	case frame.Type == service.KORIS && side == capture.Inbound:
 		s.packets.explainCall(b, koris.Header{})

@@ -13,7 +13,7 @@ import (
 func hexLong(n uint32) string { return hexWord(uint16(n>>16)) + hexWord(uint16(n)) }
 
 // explainUploadCall does nothing unless the call is one under procedure 240.
-func explainUploadCall(b *korisBody) (head upload.Head, isUpload bool) {
+func explainUploadCall(b *fieldWalk) (head upload.Head, isUpload bool) {
 	r, err := upload.ParseRequest(b.rest)
 	if errors.Is(err, koris.ErrUnknownProcedure) {
 		return head, false
@@ -28,7 +28,7 @@ func explainUploadCall(b *korisBody) (head upload.Head, isUpload bool) {
 }
 
 // explainUploadBlock does nothing unless the data packet is a block of an upload.
-func explainUploadBlock(b *korisBody) (isUpload bool) {
+func explainUploadBlock(b *fieldWalk) (isUpload bool) {
 	r, err := upload.ParseRequest(b.rest)
 	if isUpload = err == nil && r.Operation == upload.PutBlock; isUpload {
 		b.Summary += "upload data"
@@ -37,13 +37,13 @@ func explainUploadBlock(b *korisBody) (isUpload bool) {
 	return isUpload
 }
 
-func explainUploadHead(b *korisBody, h upload.Head) {
+func explainUploadHead(b *fieldWalk, h upload.Head) {
 	b.add("procedure", 2, h.Operation.String())
 	b.tell("ticket", 4, h.Ticket.String())
 	b.add("number", 2, decimal(h.Number))
 }
 
-func explainUploadRequest(b *korisBody, r *upload.Request) {
+func explainUploadRequest(b *fieldWalk, r *upload.Request) {
 	explainUploadHead(b, r.Head)
 	if r.Operation == upload.BeginFile || r.Operation == upload.BeginFirmware {
 		b.tell("size", 4, decimal(r.Size))
@@ -59,7 +59,7 @@ func explainUploadRequest(b *korisBody, r *upload.Request) {
 }
 
 // explainUploadReply goes on behind the status.
-func explainUploadReply(b *korisBody, r *upload.Reply, calls [2]korisCall) {
+func explainUploadReply(b *fieldWalk, r *upload.Reply, calls [2]korisCall) {
 	for _, call := range calls {
 		if call.upload == r.Head && b.ReplyTo == 0 {
 			b.answers(call.origin)
@@ -85,7 +85,7 @@ func explainUploadReply(b *korisBody, r *upload.Reply, calls [2]korisCall) {
 	}
 }
 
-func (b *korisBody) tellIf(told bool, name string, size int, value string) {
+func (b *fieldWalk) tellIf(told bool, name string, size int, value string) {
 	if told {
 		b.tell(name, size, value)
 	} else {
