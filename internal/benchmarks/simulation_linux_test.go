@@ -3,6 +3,7 @@ package benchmarks
 import (
 	"context"
 	"encoding/json"
+	"os/exec"
 	"strings"
 	"testing"
 	"time"
@@ -42,6 +43,16 @@ file = 1
 		return simulated / took.Seconds()
 	})[0]
 	row("`epis run`, a 64 KiB fetch over 1,000 seeds, on one core", "10,000", speed >= 10000, "%.0f times real time", speed)
+}
+
+// BenchmarkWatch borrows the depot's own benchmark, which watches the simulated line.
+func BenchmarkWatch(b *testing.B) {
+	out, err := exec.Command("go", "test", "epis/internal/depot", "-run", "^$", "-bench", "Watch200", "-benchtime", "1x").CombinedOutput()
+	if err != nil {
+		b.Fatalf("%v\n%s", err, out)
+	}
+	share := lastNumber(b, `([\d.]+) %blocks`, string(out))
+	row("200 vehicles with 64 KiB each, collected by `central watch`", "90 %", share >= 90, "blocks fill %.1f %% of the time", share)
 }
 
 type sink struct{}
