@@ -48,6 +48,8 @@ type Kernel struct {
 
 	queue    queue
 	timers   timerHeap
+	firing   bool // a timer
+	due      Time // of that timer
 	signals  uint64
 	stopping bool
 	watch    *watchdog
@@ -92,7 +94,7 @@ func (k *Kernel) Run(ctx context.Context) error {
 			return context.Cause(ctx)
 		case timers < maxRun && next <= k.clock.Now():
 			timers++
-			k.timers.pop().fire()
+			k.fireNext()
 		case interrupts < maxRun && len(k.inbox) > 0:
 			interrupts++
 			(<-k.inbox)()

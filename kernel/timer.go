@@ -14,6 +14,7 @@ type Timer struct {
 	kernel   *Kernel
 	fire     func()
 	deadline Time
+	due      Time // the deadline, unless that was past when it was set
 	order    uint64
 	index    int // in the heap, or unset
 }
@@ -33,7 +34,7 @@ func (t *Timer) Set(d time.Duration) { t.SetAt(t.kernel.Now().Add(d)) }
 func (t *Timer) SetAt(deadline Time) {
 	h := &t.kernel.timers
 	h.set++
-	t.deadline, t.order = deadline, h.set
+	t.deadline, t.due, t.order = deadline, max(deadline, t.kernel.Due()), h.set
 	if t.index == unset {
 		heap.Push(h, t)
 	} else {
@@ -50,6 +51,23 @@ func (t *Timer) Stop() {
 
 // IsSet reports whether the timer is going to fire.
 func (t *Timer) IsSet() bool { return t.index != unset }
+
+// Due returns when the present work would have run if timers were never late.
+// A paced line counts from it, so that lateness does not add up. In simulated
+// time, and in work that no timer has caused, it is Now.
+func (k *Kernel) Due() Time {
+	if k.firing {
+		return k.due
+	}
+	return k.Now()
+}
+
+func (k *Kernel) fireNext() {
+	t := k.timers.pop()
+	k.firing, k.due = true, t.due
+	t.fire()
+	k.firing = false
+}
 
 type timerHeap struct {
 	timers []*Timer

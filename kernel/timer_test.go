@@ -2,6 +2,7 @@ package kernel
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -58,4 +59,23 @@ func TestDeadlinesInThePastAndBeyondAllTime(t *testing.T) {
 	}).Set(5)
 	run(t, k, ErrIdle)
 	same(t, fired, 5)
+}
+
+// lateClock wakes 3 ns after each deadline.
+type lateClock struct{ simulatedClock }
+
+func (c *lateClock) Wait(deadline Time) { c.now = max(c.now, deadline+3) }
+
+func TestDueLeavesLatenessOut(t *testing.T) {
+	k := New(Options{Clock: new(lateClock)})
+	var got []Time
+	note := func() { got = append(got, k.Due(), k.Now()) }
+	past := k.NewTimer(func() { note(); k.Stop() })
+	k.NewTimer(func() { note(); past.SetAt(1) }).SetAt(10)
+	if err := k.Run(context.Background()); err != nil {
+		t.Fatal(err)
+	}
+	if note(); !slices.Equal(got, []Time{10, 13, 10, 13, 13, 13}) {
+		t.Errorf("due and now in a timer, in one that it sets for the past, and outside: %v", got)
+	}
 }

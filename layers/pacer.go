@@ -37,21 +37,22 @@ func (p *pacer) waiting() int { return len(p.queue) - p.next }
 // after returns when n more bytes will have ended.
 func (p *pacer) after(n int) kernel.Time { return p.start.Add(p.speed.Duration(p.through + n)) }
 
-// send queues a frame. One that is backToBack starts where the last one ended.
+// send queues a frame that has been ready since the given time.
 // Emit follows also for a frame that is empty or dropped.
-func (p *pacer) send(frame []byte, backToBack bool) {
+func (p *pacer) send(frame []byte, since kernel.Time) {
 	idle := p.waiting() == 0
 	if p.waiting()+len(frame) <= MaxBacklog {
 		p.queue = append(p.queue, frame...)
 	}
-	switch now := p.kernel.Now(); {
-	case idle && backToBack:
-		p.start, p.through = max(p.after(0), now.Add(-maxCatchUp)), 0
-		p.await(p.step)
-	case idle:
-		p.start, p.through = now, 0
-		p.await(1) // a time-out may be waiting for the first byte
+	if !idle {
+		return
 	}
+	first := 1 // a time-out may be waiting for the first byte
+	if since < p.after(0) {
+		since, first = p.after(0), p.step // back to back
+	}
+	p.start, p.through = max(since, p.kernel.Now().Add(-maxCatchUp)), 0
+	p.await(first)
 }
 
 func (p *pacer) await(bytes int) { p.timer.SetAt(p.after(min(bytes, p.waiting()))) }

@@ -61,7 +61,6 @@ type Port struct {
 
 	pacer     pacer
 	sending   bool
-	inSent    bool
 	wireUntil kernel.Time
 	sent      *kernel.Timer
 
@@ -147,7 +146,7 @@ func (p *Port) Send(frame []byte) {
 		p.wireUntil = min(max(p.wireUntil, now).Add(speed.Duration(len(frame))), now.Add(speed.Duration(MaxBacklog)))
 	}
 	if p.conn == nil || p.options.Pace && !clocked || p.pacer.timer.IsSet() {
-		p.pacer.send(frame, p.inSent)
+		p.pacer.send(frame, p.kernel.Due())
 	} else {
 		p.write(frame)
 	}
@@ -175,9 +174,8 @@ func (p *Port) progress() {
 }
 
 func (p *Port) signalSent() {
-	p.sending, p.inSent = false, true
+	p.sending = false
 	p.receive(kernel.Signal{Kind: Sent})
-	p.inSent = false
 }
 
 // adopt makes conn the port's connection, in place of any other.

@@ -34,7 +34,13 @@ func (w *wireEnd) Attach(receive func(kernel.Signal)) {
 	w.greeting.Set(0)
 }
 
-func (w *wireEnd) Send(frame []byte) { w.send(frame, w.inSent) }
+func (w *wireEnd) Send(frame []byte) {
+	if w.inSent {
+		w.send(frame, w.after(0)-1) // it was ready before the last one ended
+	} else {
+		w.send(frame, w.kernel.Now())
+	}
+}
 
 func (w *wireEnd) arrive(bytes []byte) {
 	if len(bytes) > 0 {
