@@ -59,7 +59,7 @@ type sink struct{}
 
 func (sink) Handle(kernel.Signal) {}
 
-func BenchmarkAllocations(b *testing.B) {
+func BenchmarkAllocations(*testing.B) {
 	const batch = 200
 	profile, data := configs.Default(), testkit.Random(1, fullRead)
 	radio, _ := profile.KORIS.Codec()

@@ -95,7 +95,7 @@ func BenchmarkPaced(b *testing.B) {
 		return 100 * (time.Duration(bytes) * byteTime).Seconds() / time.Since(began).Seconds()
 	})
 	for i, what := range []string{"Paced 64 KiB copy on the bus", "Its paced download by radio"} {
-		row(what, "99 to 100 %", shares[i] >= 99 && shares[i] <= 100, "%.2f %% of the wire's limit", shares[i])
+		row(what, "99 to 100 %", shares[i] >= 99 && shares[i] <= 100, "%.3f %% of the wire's limit", shares[i])
 	}
 }
 
@@ -150,7 +150,7 @@ func BenchmarkSizes(b *testing.B) {
 			return lastNumber(b, `"seconds":([\d.]+)`, result)
 		})
 	}
-	seconds := medians(5, fetches...)
+	seconds := medians(11, fetches...)
 	perByte := func(i int) float64 { return seconds[i] / float64(sizes[i]) }
 	row("Unpaced fetch of 64 KiB, 640 KiB and 8,126,464 bytes", "in proportion", perByte(2) <= 1.25*perByte(1) && perByte(1) <= 1.25*perByte(0),
 		"%.3f s, %.2f s, %.2f s", seconds[0], seconds[1], seconds[2])

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"epis/internal/centre"
 	"epis/internal/dispatch"
+	"epis/internal/dispatcher"
 	"epis/internal/rig"
 	"epis/internal/textfile"
 	"epis/koris"
@@ -66,7 +66,7 @@ func parseOrder(text string) (heatingOrder, error) {
 // A dispatchDesk is a centre with its output. It belongs to the kernel's thread.
 type dispatchDesk struct {
 	*live
-	centre *centre.Centre
+	centre *dispatcher.Centre
 	list   *reportList
 }
 
@@ -88,7 +88,7 @@ func (a *app) dispatch(ctx context.Context, flags *dispatchFlags, args []string)
 			return err
 		}
 		l.warnOfIdleFaults(rig.Dispatch.Name)
-		desk := dispatchDesk{l, centre.Start(l.Board(0), line, list), list}
+		desk := dispatchDesk{l, dispatcher.Start(l.Board(0), line, list), list}
 		l.log.Info().Str("dispatch", port.Name()).Msg("the dispatch centre is ready")
 		if len(args) > 0 {
 			return desk.giveOne(ctx, order, flags.timeout)

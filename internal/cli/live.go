@@ -58,7 +58,7 @@ func (a *app) onTracedRig(flags *rigFlags, trace tracer, use func(*live) error) 
 	k.Watch(watchdogLimit, func(process string) {
 		l.log.Error().Msgf("the process %s has not yielded for %v, and holds all others up; please report this", process, watchdogLimit)
 	})
-	defer func() { err = errors.Join(err, l.close()) }()
+	defer func() { err = errors.Join(err, l.clearUp()) }()
 	l.SetFaults(specs)
 	if err := l.record(flags.capture); err != nil {
 		return err
@@ -66,8 +66,8 @@ func (a *app) onTracedRig(flags *rigFlags, trace tracer, use func(*live) error) 
 	return use(l)
 }
 
-func (l *live) close() (err error) {
-	l.Rig.Close()
+func (l *live) clearUp() (err error) {
+	l.Close()
 	l.Kernel.Close()
 	for _, closer := range slices.Backward(l.closers) {
 		err = errors.Join(err, closer())

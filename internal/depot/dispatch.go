@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"strconv"
 
-	"epis/internal/centre"
 	"epis/internal/dispatch"
+	"epis/internal/dispatcher"
 	"epis/internal/panel"
 	"epis/internal/rig"
 	"epis/internal/unit"
@@ -20,7 +20,7 @@ type DispatchCentre struct {
 	Events    map[dispatch.EventCode]int
 	LastEvent map[dispatch.EventCode]dispatch.Event
 
-	centre  *centre.Centre
+	centre  *dispatcher.Centre
 	vehicle dispatch.Client
 	newest  dispatch.Timestamp
 	news    string
@@ -36,7 +36,7 @@ func wireDispatch(v *Vehicle, hardware *unit.Hardware) panel.Source {
 		vehicle: dispatch.Client(hardware.Vehicle), Statuses: map[dispatch.StatusCode]int{},
 		Events: map[dispatch.EventCode]int{}, LastEvent: map[dispatch.EventCode]dispatch.Event{},
 	}
-	d.centre = centre.Start(v.Rig.Board(hardware.Vehicle), farEnd, d)
+	d.centre = dispatcher.Start(v.Rig.Board(hardware.Vehicle), farEnd, d)
 	return d
 }
 
@@ -45,10 +45,10 @@ func (d *DispatchCentre) SwitchHeating(on bool, done func()) error {
 	return d.centre.SwitchHeating(d.vehicle, on, done)
 }
 
-// Ready implements centre.Listener.
+// Ready implements dispatcher.Listener.
 func (d *DispatchCentre) Ready() bool { return true }
 
-// Heard implements centre.Listener.
+// Heard implements dispatcher.Listener.
 func (d *DispatchCentre) Heard(header dispatch.Header, m *dispatch.Message) {
 	switch m.Kind {
 	case dispatch.StatusReport:

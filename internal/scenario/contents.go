@@ -50,7 +50,7 @@ func (c *contents) check(l *loader, copies int) (err error) {
 			return err
 		}
 	default:
-		c.random, c.fixed = given[0] == "size", append(c.Hex, c.Text...)
+		c.random, c.fixed = given[0] == "size", slices.Concat(c.Hex, []byte(c.Text))
 	}
 	return l.reserve(given[0], int64(max(c.Size, len(c.fixed), leastFileCost))*int64(copies))
 }

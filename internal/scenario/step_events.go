@@ -46,7 +46,7 @@ type powerCutStep struct {
 	Off time.Duration `toml:"off" range:"0s..720h" default:"2s"`
 }
 
-func (s *powerCutStep) run(r *run) error {
+func (s *powerCutStep) run(r *run) error { //nolint:unparam // a step's signature
 	for _, number := range s.Vehicles {
 		r.vehicle(number).Unit.CutPower(s.Off)
 	}
@@ -65,7 +65,7 @@ func (s *faultsStep) check(l *loader) (err error) {
 	return err
 }
 
-func (s *faultsStep) run(r *run) error {
+func (s *faultsStep) run(r *run) error { //nolint:unparam // a step's signature
 	r.rig.SetFaults(s.specs)
 	return nil
 }

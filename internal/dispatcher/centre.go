@@ -1,6 +1,6 @@
-// Package centre is the dispatch centre: it hears and answers the reports of
+// Package dispatcher is the dispatch centre: it hears and answers the reports of
 // all vehicles on a channel, and sends them orders.
-package centre
+package dispatcher
 
 import (
 	"epis/internal/dispatch"
