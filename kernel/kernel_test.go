@@ -241,7 +241,7 @@ func dispatcher(k *Kernel) func() {
 	timer := start(k, "first", func(Signal) { second.Post(Signal{Data: data}) }).NewTimer("tick")
 	return func() {
 		timer.Set(time.Millisecond)
-		k.timers.pop().fire()
+		k.fireNext()
 		k.deliverQueued()
 	}
 }

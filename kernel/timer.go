@@ -1,9 +1,6 @@
 package kernel
 
-import (
-	"container/heap"
-	"time"
-)
+import "time"
 
 const unset = -1
 
@@ -36,16 +33,15 @@ func (t *Timer) SetAt(deadline Time) {
 	h.set++
 	t.deadline, t.due, t.order = deadline, max(deadline, t.kernel.Due()), h.set
 	if t.index == unset {
-		heap.Push(h, t)
-	} else {
-		heap.Fix(h, t.index)
+		t.index, h.timers = len(h.timers), append(h.timers, t)
 	}
+	h.settle(t, t.index)
 }
 
 // Stop keeps the timer from firing.
 func (t *Timer) Stop() {
 	if t.index != unset {
-		heap.Remove(&t.kernel.timers, t.index)
+		t.kernel.timers.remove(t)
 	}
 }
 
@@ -63,12 +59,14 @@ func (k *Kernel) Due() Time {
 }
 
 func (k *Kernel) fireNext() {
-	t := k.timers.pop()
+	t := k.timers.timers[0]
+	k.timers.remove(t)
 	k.firing, k.due = true, t.due
 	t.fire()
 	k.firing = false
 }
 
+// A timerHeap is a binary heap of its own, since the calls of container/heap took a tenth of a simulation's time.
 type timerHeap struct {
 	timers []*Timer
 	set    uint64
@@ -81,30 +79,35 @@ func (h *timerHeap) next() Time {
 	return h.timers[0].deadline
 }
 
-func (h *timerHeap) pop() *Timer { return heap.Pop(h).(*Timer) }
-
-func (h *timerHeap) Len() int { return len(h.timers) }
-
-func (h *timerHeap) Less(i, j int) bool {
-	a, b := h.timers[i], h.timers[j]
-	return a.deadline < b.deadline || a.deadline == b.deadline && a.order < b.order
+func (t *Timer) before(u *Timer) bool {
+	return t.deadline < u.deadline || t.deadline == u.deadline && t.order < u.order
 }
 
-func (h *timerHeap) Swap(i, j int) {
-	h.timers[i], h.timers[j] = h.timers[j], h.timers[i]
-	h.timers[i].index, h.timers[j].index = i, j
+func (h *timerHeap) remove(t *Timer) {
+	end := len(h.timers) - 1
+	last := h.timers[end]
+	h.timers[end], h.timers = nil, h.timers[:end]
+	if last != t {
+		h.settle(last, t.index)
+	}
+	t.index = unset
 }
 
-func (h *timerHeap) Push(x any) {
-	t := x.(*Timer)
-	t.index = len(h.timers)
-	h.timers = append(h.timers, t)
+// settle moves the free place at i up or down until t fits there.
+func (h *timerHeap) settle(t *Timer, i int) {
+	for parent := (i - 1) / 2; i > 0 && t.before(h.timers[parent]); i, parent = parent, (parent-1)/2 {
+		h.put(h.timers[parent], i)
+	}
+	for child := 2*i + 1; child < len(h.timers); i, child = child, 2*child+1 {
+		if child+1 < len(h.timers) && h.timers[child+1].before(h.timers[child]) {
+			child++
+		}
+		if t.before(h.timers[child]) {
+			break
+		}
+		h.put(h.timers[child], i)
+	}
+	h.put(t, i)
 }
 
-func (h *timerHeap) Pop() any {
-	last := len(h.timers) - 1
-	t := h.timers[last]
-	h.timers[last], t.index = nil, unset
-	h.timers = h.timers[:last]
-	return t
-}
+func (h *timerHeap) put(t *Timer, i int) { h.timers[i], t.index = t, i }

@@ -1,7 +1,6 @@
 package layers
 
 import (
-	"cmp"
 	"fmt"
 	"strings"
 	"time"
@@ -21,17 +20,24 @@ func (f *Format) UnmarshalText(text []byte) error {
 	return nil
 }
 
-func (f Format) orUsual() Format { return cmp.Or(f, "8N1") }
-func (f Format) dataBits() int   { return int(f.orUsual()[0] - '0') }
-func (f Format) parity() byte    { return f.orUsual()[1] }
-func (f Format) stopBits() int   { return int(f.orUsual()[2] - '0') }
+func (f Format) orUsual() Format {
+	if len(f) < len("8N1") {
+		return "8N1"
+	}
+	return f
+}
+
+func (f Format) dataBits() int { return int(f.orUsual()[0] - '0') }
+func (f Format) parity() byte  { return f.orUsual()[1] }
+func (f Format) stopBits() int { return int(f.orUsual()[2] - '0') }
 
 // bits counts a whole character, from its start bit to its last stop bit.
 func (f Format) bits() int {
-	if f.parity() == 'N' {
-		return 1 + f.dataBits() + f.stopBits()
+	bits := 1 + f.dataBits() + f.stopBits()
+	if f.parity() != 'N' {
+		bits++
 	}
-	return 2 + f.dataBits() + f.stopBits()
+	return bits
 }
 
 // Speed says how fast a line carries bytes. The zero Speed takes no time.

@@ -51,9 +51,11 @@ type Settings struct {
 // A Codec speaks the protocol under one choice of Settings. It never changes,
 // so any number of users may share one.
 type Codec struct {
-	order    CRCOrder
-	requests [Delete + 1]layout.Layout
-	replies  [Delete + 1]layout.Layout
+	order     CRCOrder
+	requests  [Delete + 1]layout.Layout
+	replies   [Delete + 1]layout.Layout
+	maxRead   int
+	maxLength int64
 }
 
 const (
@@ -100,6 +102,8 @@ func NewCodec(s Settings) (*Codec, error) {
 	if err := c.checkReplies(); err != nil {
 		return nil, err
 	}
+	c.maxRead = int(c.narrowest(countField, int64(MaxFrame-replyHead-c.replies[Read].Fixed()-crcSize)))
+	c.maxLength = min(c.narrowest(lengthField, MaxFileSize), c.narrowest(positionField, MaxFileSize)+1)
 	return c, nil
 }
 
@@ -114,14 +118,10 @@ func (c *Codec) checkReplies() error {
 }
 
 // MaxRead returns the most bytes that one read can ask for.
-func (c *Codec) MaxRead() int {
-	return int(c.narrowest(countField, int64(MaxFrame-replyHead-c.replies[Read].Fixed()-crcSize)))
-}
+func (c *Codec) MaxRead() int { return c.maxRead }
 
 // MaxLength returns the size of the largest file that the layouts can carry.
-func (c *Codec) MaxLength() int64 {
-	return min(c.narrowest(lengthField, MaxFileSize), c.narrowest(positionField, MaxFileSize)+1)
-}
+func (c *Codec) MaxLength() int64 { return c.maxLength }
 
 // MaxFile returns the highest file ID that the layouts can carry.
 func (c *Codec) MaxFile() FileID { return FileID(c.narrowest(fileField, 0xFFFF)) }

@@ -183,7 +183,7 @@ func (t *FileTransfer) readOn() {
 		t.ask(checking, modbus.Checksum)
 		return
 	}
-	request.Position, request.Count = t.copied, int(min(t.length-t.copied, int64(t.master.maxRead)))
+	request.Position, request.Count = t.copied, int(min(t.length-t.copied, int64(t.board.Modbus.MaxRead())))
 	t.ask(reading, modbus.Read)
 }
 

@@ -47,12 +47,11 @@ const (
 // ModbusMaster puts requests on the RS-485 bus, one at a time, and finds their replies.
 type ModbusMaster struct {
 	core
-	uart    *UART
-	finder  *rs485.Master
-	polls   polls
-	speed   layers.Speed
-	gap     time.Duration
-	maxRead int
+	uart   *UART
+	finder *rs485.Master
+	polls  polls
+	speed  layers.Speed
+	gap    time.Duration
 
 	state    masterState
 	waiting  []*exchange // at most one for each client
@@ -70,7 +69,7 @@ type ModbusMaster struct {
 // NewModbusMaster starts the process above the bus's UART.
 func NewModbusMaster(b *Board, uart *UART) *ModbusMaster {
 	bus := &b.Profile.Bus
-	m := &ModbusMaster{uart: uart, finder: rs485.NewMaster(b.Modbus), speed: bus.Speed(), gap: bus.Gap(), maxRead: b.Modbus.MaxRead()}
+	m := &ModbusMaster{uart: uart, finder: rs485.NewMaster(b.Modbus), speed: bus.Speed(), gap: bus.Gap()}
 	m.core = b.start("Modbus master", m)
 	m.timer, m.lastBusy = m.task.NewTimer(busTimeout), m.now()
 	if m.polls = newPolls(bus.Poll, m.now()); len(m.polls.list) > 0 {
