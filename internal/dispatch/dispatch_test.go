@@ -163,7 +163,7 @@ func TestDamageHasAReason(t *testing.T) {
 func TestTimeCodings(t *testing.T) {
 	got := fmt.Sprint(TimestampOf(morning), TimestampOf(time.Time{}), TimeOfDayOf(morning.Add(15*time.Hour+1799*time.Second)),
 		DateOf(morning), DateOf(time.Unix(0, 0)), EarlinessOf(999*time.Minute), EarlinessOf(-999*time.Minute), Earliness(-180).Delay())
-	if want := "2026-01-15 08:30:00 1970-01-01 00:00:00 23:59:58 2026-01-15 unknown -32768 32767 3m0s"; got != want {
+	if want := "2026-01-15 08:30:00 1970-01-01 00:00:00 23:59:58 2026-01-15 unknown 32768 s late 32767 s early 3m0s"; got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}
 }
