@@ -9,11 +9,13 @@ import (
 	"epis/layers"
 )
 
-// StopChanged tells the subscribers of IBIS that the journey has a new stop index
-// or, on a bus that has told no index, a new stop name.
-const StopChanged kernel.Kind = "S_Stop_Changed"
+const (
+	echoOver kernel.Kind = "S_Echo_Over"
 
-const echoOver kernel.Kind = "S_Echo_Over"
+	// These tell the sound module what is new in the journey.
+	newStopIndex kernel.Kind = "S_New_Stop_Index"
+	newStopName  kernel.Kind = "S_New_Stop_Name"
+)
 
 // damagedLimit is how many damaged frames without a good one point to a wrong setting.
 const damagedLimit = 3
@@ -26,11 +28,10 @@ type IBIS struct {
 	inlet   *inlet.Inlet
 	decoder *ibis.Decoder
 
-	journey     ibis.Journey
-	toldIndex   bool
-	unknown     uint64
-	subscribers []*kernel.Task
-	announce    func(number int) (status uint8)
+	journey   ibis.Journey
+	toldIndex bool
+	unknown   uint64
+	sound     *Sound // or nil
 
 	echo       rs485.Echo
 	echoWindow *kernel.Timer
@@ -39,7 +40,7 @@ type IBIS struct {
 
 // NewIBIS starts the process above the IBIS bus's UART.
 func NewIBIS(b *Board, uart *UART) *IBIS {
-	p := &IBIS{uart: uart, decoder: ibis.NewDecoder(), announce: func(int) uint8 { return 0 }}
+	p := &IBIS{uart: uart, decoder: ibis.NewDecoder()}
 	p.core = b.start("IBIS", p)
 	p.inlet = inlet.New(p.task, &p.decoder.Scanner, b.Profile.IBIS.Speed(), p.found)
 	p.echoWindow = p.task.NewTimer(echoOver)
@@ -55,13 +56,6 @@ func (p *IBIS) Journey() ibis.Journey {
 	}
 	return p.journey
 }
-
-// Subscribe has the task called with StopChanged.
-func (p *IBIS) Subscribe(task *kernel.Task) { p.subscribers = append(p.subscribers, task) }
-
-// OnAnnounce names who plays the announcements of hP. Its result, 0 to 9, is the
-// reply's status digit. Without it the digit is 0.
-func (p *IBIS) OnAnnounce(play func(number int) (status uint8)) { p.announce = play }
 
 // Telegrams counts what has been received since power-up. The unknown are among the good.
 func (p *IBIS) Telegrams() (good, unknown, damaged uint64) {
@@ -103,7 +97,7 @@ func (p *IBIS) found(outcome framing.Outcome) {
 			p.reply(allWell, allWell.Address == own)
 		}
 	case ibis.Announce:
-		p.reply(ibis.Telegram{Kind: ibis.AnnounceReply, Number: int(min(p.announce(t.Number), 9))}, false)
+		p.reply(ibis.Telegram{Kind: ibis.AnnounceReply, Number: p.sound.announce(t.Number)}, false)
 	default:
 		p.follow(t)
 	}
@@ -124,9 +118,11 @@ func (p *IBIS) follow(t ibis.Telegram) {
 			Str("name", j.StopName).Int("delay", j.Delay).Msgf("new %v", t.Kind)
 	}
 	p.toldIndex = p.toldIndex || t.Kind == ibis.StopIndex || t.Kind == ibis.StopIndexH || t.Kind == ibis.StopIndexI
-	if p.toldIndex != toldBefore || p.journey.StopIndex != before.StopIndex || !p.toldIndex && p.journey.StopName != before.StopName {
-		for _, task := range p.subscribers {
-			task.Call(kernel.Signal{Kind: StopChanged})
-		}
+	switch {
+	case p.sound == nil:
+	case p.toldIndex != toldBefore || p.journey.StopIndex != before.StopIndex:
+		p.sound.task.Call(kernel.Signal{Kind: newStopIndex})
+	case p.journey.StopName != before.StopName:
+		p.sound.task.Call(kernel.Signal{Kind: newStopName})
 	}
 }

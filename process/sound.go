@@ -1,6 +1,7 @@
 package process
 
 import (
+	"errors"
 	"fmt"
 	"time"
 
@@ -30,6 +31,7 @@ type Sound struct {
 	folder    clips.Folder
 	loaders   [sound.Priorities]soundLoader
 	step      *kernel.Timer
+	stops     stops
 	trouble   string
 }
 
@@ -37,13 +39,12 @@ type Sound struct {
 func NewSound(b *Board, ibis *IBIS, amplifier *sound.Amplifier) *Sound {
 	p := &Sound{ibis: ibis, amplifier: amplifier, folder: clips.Folder(b.Profile.Sound.Clips)}
 	p.core = b.start("Sound", p)
-	p.step = p.task.NewTimer(soundPlayed)
+	p.step, p.stops.timer = p.task.NewTimer(soundPlayed), p.task.NewTimer(stopNameOver)
 	for i := range p.loaders {
 		p.loaders[i].start(b, sound.Priority(i), p.loaded)
 	}
 	if ibis != nil {
-		ibis.Subscribe(p.task)
-		ibis.OnAnnounce(p.announce)
+		ibis.sound = p
 	}
 	if p.folder != "" {
 		p.task.Offload(p.folder.Check, folderChecked)
@@ -54,8 +55,12 @@ func NewSound(b *Board, ibis *IBIS, amplifier *sound.Amplifier) *Sound {
 // Handle implements kernel.Process.
 func (p *Sound) Handle(s kernel.Signal) {
 	switch s.Kind {
-	case StopChanged:
-		p.announceStop()
+	case newStopIndex:
+		p.indexTold()
+	case newStopName:
+		p.nameTold()
+	case stopNameOver:
+		p.giveStopUp()
 	case soundPlayed:
 		p.playOn()
 	case folderChecked:
@@ -85,14 +90,12 @@ func (p *Sound) Press(button sound.Button) error {
 // Trouble says what was last skipped, and why. It is empty if nothing was.
 func (p *Sound) Trouble() string { return p.trouble }
 
-func (p *Sound) announceStop() {
-	if p.ibis.toldIndex || oneLine(p.ibis.Journey().StopName) != "" { // else a display is being cleared
-		_ = p.order(sound.Announcement, outputsOf(p.board.Profile.Sound.Stops), p.stopClip()) // which logs a refusal
-	}
-}
-
 // announce answers before the disk is asked, since the IBIS master does not wait long.
-func (p *Sound) announce(number int) (status uint8) {
+// A nil Sound, as in a unit without the module, takes every order.
+func (p *Sound) announce(number int) (status int) {
+	if p == nil {
+		return announceTaken
+	}
 	label := fmt.Sprint("announcement ", number)
 	clip := p.clip(sound.Announcement, label, label, fmt.Sprint(number))
 	if p.order(sound.Announcement, outputsOf(p.board.Profile.Sound.Announcements), clip) != nil {
@@ -118,7 +121,11 @@ func (p *Sound) order(priority sound.Priority, to []sound.Output, parts ...sound
 
 func (p *Sound) loaded(order *soundOrder) {
 	for _, err := range order.faults {
-		p.complain(err)
+		if instead := order.parts[0].ifMissing; instead != nil && errors.Is(err, clips.ErrMissing) {
+			instead(err)
+		} else {
+			p.complain(err)
+		}
 	}
 	if len(order.item.Samples) == 0 {
 		return

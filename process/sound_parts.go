@@ -2,7 +2,6 @@ package process
 
 import (
 	"fmt"
-	"strings"
 
 	"epis/internal/sound"
 )
@@ -11,6 +10,8 @@ import (
 type soundPart struct {
 	label string
 	load  func() (sound.Samples, error)
+	// ifMissing, if set, takes the place of the complaint that the folder has no such clip. It is for a part that is ordered alone.
+	ifMissing func(error)
 }
 
 func generated(label string, generate func() sound.Samples) soundPart {
@@ -30,19 +31,6 @@ func (p *Sound) clip(priority sound.Priority, label string, names ...string) sou
 	return soundPart{label: label, load: func() (sound.Samples, error) { return folder.Load(names...) }}
 }
 
-// stopClip goes by the index where there is one: the name may still be that of the stop before.
-func (p *Sound) stopClip() soundPart {
-	j := p.ibis.Journey()
-	byIndex := fmt.Sprint("stop ", j.StopIndex)
-	switch {
-	case !p.ibis.toldIndex:
-		return p.clip(sound.Announcement, "stop "+oneLine(j.StopName))
-	case j.Line == 0:
-		return p.clip(sound.Announcement, byIndex)
-	}
-	return p.clip(sound.Announcement, byIndex, fmt.Sprintf("stop %d %d", j.Line, j.StopIndex), byIndex)
-}
-
 // lineAnswer leaves out what IBIS has not told.
 func (p *Sound) lineAnswer() []soundPart {
 	j, parts := p.ibis.Journey(), []soundPart{generated("trill", sound.Trill)}
@@ -53,13 +41,11 @@ func (p *Sound) lineAnswer() []soundPart {
 	if j.DestinationCode != 0 {
 		names = append(names, fmt.Sprint("destination ", j.DestinationCode))
 	}
-	if text := oneLine(j.Destination); text != "" {
-		names = append(names, "destination "+text)
+	if j.Destination != "" {
+		names = append(names, "destination "+j.Destination)
 	}
 	if len(names) > 0 {
 		parts = append(parts, p.clip(sound.Answer, names[0], names...))
 	}
 	return parts
 }
-
-func oneLine(text string) string { return strings.Join(strings.Fields(text), " ") }

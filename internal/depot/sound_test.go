@@ -116,20 +116,53 @@ func TestThePanelReachesEveryOutput(t *testing.T) {
 	}
 }
 
-func TestAMissingClipIsNamedAndSkipped(t *testing.T) {
-	folder := t.TempDir()
-	for _, name := range []string{"STOP_02.WAV", "0012.wav", "Destination Řepy.wav"} {
+func clipsNamed(t *testing.T, names ...string) (folder string) {
+	folder = t.TempDir()
+	for _, name := range names {
 		if err := os.WriteFile(filepath.Join(folder, name), wav.Clip{Rate: 8000, Samples: make([]float32, 80)}.Encode(), 0o666); err != nil {
 			t.Fatal(err)
 		}
 	}
-	l := listen(t, "sound.clips="+folder)
+	return folder
+}
+
+func (l listening) wantTrouble(want string) {
+	l.t.Helper()
+	if facts := l.panel().Facts; !strings.Contains(facts[len(facts)-1].Value, want) {
+		l.t.Errorf("the panel says %v", facts)
+	}
+}
+
+func TestAMissingClipIsNamedAndSkipped(t *testing.T) {
+	l := listen(t, "sound.clips="+clipsNamed(t, "STOP_02.WAV", "0012.wav", "Destination Řepy.wav"))
 	l.tell("l026", "zA Řepy", "xI01", "xI02", "hP0012")
 	l.do("button-3")
 	const answer = "trill + destination Řepy"
 	l.wantPlayed(map[sound.Output]string{sound.Inside: "stop 2, announcement 12", sound.Outside: "announcement 12, " + answer, sound.Cab: answer})
-	if facts := l.panel().Facts; !strings.Contains(facts[len(facts)-1].Value, `"line 26" is skipped: there is no clip line-26.wav`) {
-		t.Errorf("the panel says %v", facts)
+	l.wantTrouble(`"line 26" is skipped: there is no clip line-26.wav`)
+}
+
+func TestAStopWithoutAClipUnderItsIndexGoesByItsName(t *testing.T) {
+	for name, c := range map[string]struct {
+		stops         [][]string // the telegrams at each
+		played, skips string
+	}{
+		"the name follows":      {[][]string{{"xI01", "v Anděl", "hP0012"}, {"xI03", "v Újezd"}}, "stop 1, announcement 12, stop 3", "none"},
+		"the name goes ahead":   {[][]string{{"xI02"}, {"v Anděl", "xI03"}}, "stop 2, stop 3", "none"},
+		"the index has a clip":  {[][]string{{"xI02", "v Anděl"}}, "stop 2", "none"},
+		"the name is of before": {[][]string{{"xI02", "v Anděl"}, {"xI03", "v Anděl"}}, "stop 2", "there is no clip stop-3.wav in"},
+		"the name comes late":   {[][]string{{"xI01"}, {"v Anděl"}}, "", "there is no clip stop-1.wav in"},
+		"neither has a clip":    {[][]string{{"xI01", "v Motol"}}, "", "there is no clip stop-1.wav or stop-motol.wav in"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			l := listen(t, `sound.announcements=["inside"]`, "sound.clips="+clipsNamed(t, "stop-2.wav", "stop-andel.wav", "stop-ujezd.wav", "12.wav"))
+			for _, telegrams := range c.stops {
+				l.tell(telegrams...)
+				l.run(5 * time.Second)
+			}
+			l.wantPlayed(map[sound.Output]string{sound.Inside: c.played})
+			l.wantTrouble(c.skips)
+		})
 	}
 }
 

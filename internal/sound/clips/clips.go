@@ -20,6 +20,9 @@ const MaxFiles = 50000
 
 const extension = ".wav"
 
+// ErrMissing says that a folder can be read, and has no file of the names.
+var ErrMissing = errors.New("there is no clip")
+
 // A Folder is the path of a folder of clips, or empty if there is none. It is
 // looked into for each clip, so files can be added and changed at any time.
 type Folder string
@@ -41,7 +44,7 @@ func (f Folder) Load(names ...string) (sound.Samples, error) {
 	}
 	file := find(files, names)
 	if file == "" {
-		return nil, fmt.Errorf("there is no clip %s in %s", fileNames(names), f)
+		return nil, fmt.Errorf("%w %s in %s", ErrMissing, fileNames(names), f)
 	}
 	path := filepath.Join(string(f), file)
 	samples, err := load(path)
