@@ -98,21 +98,31 @@ func (a *app) ffskDecodeCommand() *cobra.Command {
 damaged, or no frame, stands in a comment. For the fields, run: epis decode ffsk FILE --fields`,
 		Example: "  epis ffsk decode radio.wav\n  epis ffsk decode radio.wav --raw > heard.bin",
 		Args:    cobra.MaximumNArgs(1),
-		RunE: job(func(ctx context.Context, args []string) error {
-			if raw && a.json {
-				return usagef("--raw and --json both name the form of the output; give one of the two")
-			}
-			return a.analyseInput(ctx, &flags, "ffsk", args, func(out io.Writer) func(*analyse.Frame) error {
-				if a.json {
-					return analyse.Printer(out, analyse.JSON)
-				}
-				return func(f *analyse.Frame) error { return printHeard(out, f, raw) }
-			})
-		}),
+		RunE:    job(func(ctx context.Context, args []string) error { return a.ffskDecode(ctx, &flags, raw, args) }),
 	}
 	command.Flags().BoolVar(&raw, "raw", false, "write every byte that is heard, as it is")
 	flags.register(command)
 	return command
+}
+
+func (a *app) ffskDecode(ctx context.Context, flags *decodeFlags, raw bool, args []string) error {
+	if raw && a.json {
+		return usagef("--raw and --json both name the form of the output; give one of the two")
+	}
+	heard := false
+	err := a.analyseInput(ctx, flags, "ffsk", args, func(out io.Writer) func(*analyse.Frame) error {
+		printJSON := analyse.Printer(out, analyse.JSON)
+		return func(f *analyse.Frame) error {
+			if heard = true; a.json {
+				return printJSON(f)
+			}
+			return printHeard(out, f, raw)
+		}
+	})
+	if err == nil && !heard {
+		fmt.Fprintln(a.stderr, "epis: no FFSK was heard; check that the file holds tones of 1200 and 1800 Hz at 1200 bit/s")
+	}
+	return err
 }
 
 func printHeard(out io.Writer, f *analyse.Frame, raw bool) (err error) {

@@ -9,6 +9,7 @@ import (
 	"epis/internal/sound"
 	"epis/internal/sound/soxtest"
 	"epis/internal/testkit"
+	"epis/internal/wav"
 )
 
 func TestAnAnnouncementIsRecordedAndOutlastsAKillAndARestart(t *testing.T) {
@@ -47,4 +48,13 @@ func TestAnAnnouncementIsRecordedAndOutlastsAKillAndARestart(t *testing.T) {
 			t.Errorf("%s holds %v", name, heard.Duration())
 		}
 	}
+}
+
+func TestASoundWithoutFFSKIsSaidToBeOne(t *testing.T) {
+	t.Parallel()
+	d := NewDesk(t)
+	d.Write("silence.wav", wav.Clip{Rate: 8000, Samples: make([]float32, 8000)}.Encode())
+	decode := d.Start("ffsk decode silence.wav")
+	decode.AwaitText("no FFSK was heard")
+	decode.Ends(0)
 }
