@@ -40,10 +40,10 @@ type eventRecord struct {
 	Fault  uint8              `json:"fault,omitempty"`
 }
 
-// Ready implements centre.Listener: a report that would be dropped must not be confirmed.
+// Ready implements dispatcher.Listener: a report that would be dropped must not be confirmed.
 func (l *reportList) Ready() bool { return !l.sink.Full() }
 
-// Heard implements centre.Listener.
+// Heard implements dispatcher.Listener.
 func (l *reportList) Heard(header dispatch.Header, m *dispatch.Message) {
 	record := reportRecord{Event: m.Kind.String(), Vehicle: header.Client, Summary: m.String(), Sent: header.Time.String()}
 	switch {

@@ -26,9 +26,6 @@ type Event struct {
 	Speed           uint8
 }
 
-// MaxEvents is how many events of the longest kind fit in one position.
-const MaxEvents = (MaxBody - positionSize) / statusEventSize
-
 const (
 	eventHead       = 4 // code, time, length
 	statusEventSize = 28

@@ -41,7 +41,7 @@ type Position struct {
 	Distance      uint16 // from the last stop
 	Earliness     Earliness
 	Vehicle       uint16
-	Events        []Event // up to MaxEvents always fit in a frame
+	Events        []Event
 }
 
 // A Status is a driver's call for attention.

@@ -2,7 +2,6 @@ package ibis
 
 import (
 	"bytes"
-	"fmt"
 	"slices"
 	"strings"
 	"unicode"
@@ -39,15 +38,6 @@ var alphabets = map[Charset]alphabet{
 		0x20, 0x07, 0x03, 0x02, 0x08, 0x21, 0x24, 0x22, 0x29, 0x28, 0x1F, 0x23, 0x16, 0x18, 0x11,
 		0x0F, 0x00, 0x05, 0x10, 0x09, 0x0B, 0x25, 0x15, 0x1E, 0x1B, 0x06, 0x17, 0x26, 0x1D, 0x12,
 	}},
-}
-
-// ParseCharset reads a charset's name, in any letter case.
-func ParseCharset(name string) (Charset, error) {
-	c := Charset(strings.ToLower(name))
-	if _, ok := alphabets[c]; !ok {
-		return "", fmt.Errorf("%q is no IBIS charset; use %q, %q or %q", name, IPIS, BUSE, German)
-	}
-	return c, nil
 }
 
 // Encode returns text as it goes on the wire. A letter that the charset lacks

@@ -132,12 +132,6 @@ func TestTextThatDoesNotFit(t *testing.T) {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}
-	if c, err := ParseCharset("BUSE"); c != BUSE || err != nil {
-		t.Errorf("got %q, %v", c, err)
-	}
-	if _, err := ParseCharset("utf-8"); err == nil {
-		t.Error("an unknown charset was accepted")
-	}
 }
 
 func TestRecovery(t *testing.T) {
@@ -167,10 +161,10 @@ func TestJourney(t *testing.T) {
 	}
 	want := Journey{
 		Line: 26, LineSuffix: 2, Run: 7, DestinationCode: 523, Destination: "Letňany", StopName: "Muzeum", StopIndex: 4,
-		Delay: -2, HasTime: true, Day: 31, Month: time.December, YearDigit: 9, toldDestination: true,
+		Delay: -2, HasTime: true, Day: 31, Month: time.December, toldDestination: true,
 	}
-	if j != want || j.Year(2030) != 2029 || j.Year(2026) != 2029 {
-		t.Errorf("got %+v in %d", j, j.Year(2030))
+	if j != want {
+		t.Errorf("got %+v", j)
 	}
 }
 

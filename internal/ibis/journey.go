@@ -15,7 +15,6 @@ type Journey struct {
 	Hour, Minute int
 	Day          int
 	Month        time.Month
-	YearDigit    int // the bus tells only the last
 
 	toldDestination bool
 }
@@ -49,10 +48,7 @@ func (j *Journey) Apply(t Telegram, charset Charset) (changed bool) {
 	case Time:
 		j.HasTime, j.Hour, j.Minute = true, t.Number/100, t.Number%100
 	case Date:
-		j.Day, j.Month, j.YearDigit = t.Number/1000, time.Month(t.Number/10%100), t.Number%10
+		j.Day, j.Month = t.Number/1000, time.Month(t.Number/10%100)
 	}
 	return *j != before
 }
-
-// Year returns the year with the bus's last digit that lies closest to near.
-func (j *Journey) Year(near int) int { return near + (j.YearDigit-near%10+15)%10 - 5 }
