@@ -85,13 +85,14 @@ func (a *app) sendTelegrams(ctx context.Context, l *live, portName string, texts
 			return usage(failure)
 		}
 	}
-	l.warnOfLostLetters(texts...)
 	line, _, err := l.open(rig.IBIS, portName, layers.ToUnit)
 	if err != nil {
 		return err
 	}
 	l.warnOfIdleFaults(rig.IBIS.Name)
-	err = ibismaster.Start(l.Board(0), line).SendAll(frames, func(e ibismaster.Exchange) {
+	master := ibismaster.Start(l.Board(0), line)
+	master.WarnOfLostLetters(texts...)
+	err = master.SendAll(frames, func(e ibismaster.Exchange) {
 		err := a.printExchange(l, texts[0], e)
 		texts, failure = texts[1:], cmp.Or(failure, err)
 	}, l.Kernel.Stop)
@@ -111,12 +112,4 @@ func (a *app) printExchange(l *live, text string, e ibismaster.Exchange) (err er
 	}
 	a.result(exchangeRecord{text, fmt.Sprintf("% X", e.Frame), e.Reply, errorText(err)}, "%s: %s", text, outcome)
 	return err
-}
-
-// warnOfLostLetters tells of letters that the IBIS bus will not carry as they are.
-func (l *live) warnOfLostLetters(texts ...string) {
-	charset := ibis.Charset(l.Profile.IBIS.Charset)
-	if lacking := charset.Lacking(strings.Join(texts, " ")); lacking != "" {
-		l.log.Warn().Msgf("the charset %s lacks %.40q, which goes as %.40q; ibis.charset can be ipis or buse for Czech, or german", charset, lacking, charset.Encode(lacking))
-	}
 }

@@ -98,7 +98,6 @@ func (f *onboardFlags) driveRoute(l *live, started *zerolog.Event) error {
 	if err != nil {
 		return usage(err)
 	}
-	l.warnOfLostLetters(route.Texts()...)
 	line, port, err := l.open(rig.IBIS, f.ibis, layers.ToUnit)
 	if err != nil {
 		return err

@@ -39,10 +39,12 @@ func (m IBISMaster) Panel() panel.Panel {
 }
 
 func (m IBISMaster) sendTyped(input []byte) error {
-	frame, err := m.Charset().Typed(strings.TrimRight(string(input), "\r\n"))
+	text := strings.TrimRight(string(input), "\r\n")
+	frame, err := m.Charset().Typed(text)
 	if err != nil {
 		return err
 	}
+	m.WarnOfLostLetters(text)
 	return m.Send(frame, nil)
 }
 

@@ -28,6 +28,7 @@ type trip struct {
 // Drive starts a route, in place of any other, and calls done, if not nil, when
 // its last stop has been told. It stands still while the line has no other end.
 func (m *Master) Drive(route *Route, done func()) {
+	m.WarnOfLostLetters(route.texts()...)
 	m.trip = &trip{Route: route, due: m.now().Add(*route.Stops[0].After), done: done}
 	m.leg.Set(0)
 }

@@ -5,6 +5,7 @@ package ibismaster
 import (
 	"bytes"
 	"fmt"
+	"strings"
 
 	"epis/internal/framing"
 	"epis/internal/ibis"
@@ -85,6 +86,14 @@ func Start(b *process.Board, line layers.Line) *Master {
 
 // Charset returns the coding of text on this bus.
 func (m *Master) Charset() ibis.Charset { return ibis.Charset(m.board.Profile.IBIS.Charset) }
+
+// WarnOfLostLetters logs the letters of texts that the bus will not carry as they are.
+func (m *Master) WarnOfLostLetters(texts ...string) {
+	charset := m.Charset()
+	if lacking := charset.Lacking(strings.Join(texts, " ")); lacking != "" {
+		m.log.Warn().Msgf("the charset %s lacks %.40q, which goes as %.40q; ibis.charset can be ipis or buse for Czech, or german", charset, lacking, charset.Encode(lacking))
+	}
+}
 
 // Send queues a frame from package ibis, and calls done, if not nil, when the exchange is over.
 func (m *Master) Send(frame []byte, done func(Exchange)) error {

@@ -81,8 +81,8 @@ func decodeRoute(doc *tomlfile.Document) (*Route, error) {
 	return route, nil
 }
 
-// Texts returns the names that the route puts on the bus.
-func (r *Route) Texts() []string {
+// texts returns the names that the route puts on the bus.
+func (r *Route) texts() []string {
 	texts := []string{r.Destination}
 	for _, stop := range r.Stops {
 		texts = append(texts, stop.Name)

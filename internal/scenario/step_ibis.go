@@ -41,6 +41,7 @@ func (s *ibisStep) run(r *run) error {
 	var last ibismaster.Exchange
 	var refused error
 	master := counterpart[depot.IBISMaster](r, s.Vehicle)
+	master.WarnOfLostLetters(s.Send...)
 	err := r.await(func(done func()) {
 		refused = master.SendAll(s.frames, func(e ibismaster.Exchange) { last = e }, done)
 		if refused != nil {
