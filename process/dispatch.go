@@ -41,6 +41,7 @@ type Dispatch struct {
 	alarms, calls []dispatch.Status // that are in no frame yet
 	events        []dispatch.Event
 	outbox        outbox
+	switchedOff   func() // nil until SwitchOff
 }
 
 // NewDispatch starts the process above the link's UART. The IBIS process may be nil.
@@ -96,6 +97,18 @@ func (p *Dispatch) ReportFault(code uint8) {
 // ReportStatus reports the driver's number and the last fault.
 func (p *Dispatch) ReportStatus() { p.report(dispatch.StatusEvent) }
 
+// SwitchOff reports that the unit is being switched off, and calls done once all
+// is answered. It reports false, and does nothing, while the port is lost or if
+// no centre has ever answered.
+func (p *Dispatch) SwitchOff(done func()) bool {
+	if !p.outbox.open || !p.outbox.everAnswered {
+		return false
+	}
+	p.switchedOff = done
+	p.report(dispatch.SwitchedOff)
+	return true
+}
+
 // Heating reports whether the heating is on. It is off at power-up.
 func (p *Dispatch) Heating() bool { return p.heating }
 
@@ -121,6 +134,12 @@ func (p *Dispatch) Handle(s kernel.Signal) {
 		p.outbox.sent(p.now().Add(p.board.Profile.Dispatch.AnswerTime()))
 	}
 	p.sendNext()
+	if done := p.switchedOff; done != nil {
+		if alarms, calls, events := p.Unanswered(); alarms+calls+events == 0 {
+			p.switchedOff = nil
+			done()
+		}
+	}
 }
 
 func (p *Dispatch) wall() time.Time { return p.board.Group.Kernel().Wall(p.now()) }

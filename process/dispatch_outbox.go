@@ -35,13 +35,14 @@ type lane struct {
 // An outbox is what the dispatch link has to send. A frame is chosen only when
 // the line is free, so an alarm never stands behind a queue.
 type outbox struct {
-	open        bool
-	lanes       [laneCount]lane
-	answers     []dispatch.Header // orders to be answered
-	onWire      *lane             // whose frame is going out and wants an answer
-	timer       *kernel.Timer
-	transaction dispatch.Transaction
-	scratch     []byte
+	open         bool
+	everAnswered bool
+	lanes        [laneCount]lane
+	answers      []dispatch.Header // orders to be answered
+	onWire       *lane             // whose frame is going out and wants an answer
+	timer        *kernel.Timer
+	transaction  dispatch.Transaction
+	scratch      []byte
 }
 
 func newOutbox(task *kernel.Task) outbox {
@@ -91,6 +92,10 @@ func (p *Dispatch) answered(answer dispatch.Header) {
 		l := &p.outbox.lanes[id]
 		if l.holds == 0 || !answer.Answers(l.header) {
 			continue
+		}
+		if !p.outbox.everAnswered {
+			p.outbox.everAnswered = true
+			p.log.Info().Msg("a dispatch centre answers")
 		}
 		if l.holds, l.due = 0, kernel.Never; waiting > 0 {
 			l.due = atOnce

@@ -22,6 +22,8 @@ func TestModuleTranscripts(t *testing.T) {
 //	press ACTION [INPUT]     use a button of a panel
 //	refused ACTION [INPUT]   it must fail
 //	shows LABEL: VALUE       a panel has this fact
+//	switch-off WAITS         take leave of the centre; WAITS is true or false
+//	off DONE                 whether that has ended
 //	restart                  cut the power, and bring it back at once
 func startModules(b *transcript.Bench, r *rig.Rig) {
 	lines := map[*rig.Line]layers.Line{}
@@ -41,6 +43,13 @@ func startModules(b *transcript.Bench, r *rig.Rig) {
 	}
 	b.Steps["press"], b.Steps["refused"] = press(false), press(true)
 	b.Steps["restart"] = func(string) { u.CutPower(0) }
+	off, expect := false, func(got bool, want string) {
+		if fmt.Sprint(got) != want {
+			b.Fail("got %t", got)
+		}
+	}
+	b.Steps["switch-off"] = func(want string) { expect(u.SwitchOff(func() { off = true }), want) }
+	b.Steps["off"] = func(want string) { expect(off, want) }
 	b.Steps["shows"] = func(want string) {
 		facts := "\n"
 		for _, module := range u.Modules {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"runtime/debug"
 	"slices"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -19,6 +20,9 @@ import (
 
 // unitGCPercent keeps the heap near the size of the flash, which is most of it and holds no pointers.
 const unitGCPercent = 30
+
+// switchOffTime bounds the wait for the answer to the last report. Whoever has pressed Ctrl-C waits too.
+const switchOffTime = time.Second
 
 type unitFlags struct {
 	rigFlags
@@ -90,7 +94,17 @@ func (f *unitFlags) run(ctx context.Context, l *live) error {
 	l.warnOfIdleFaults(places...)
 	started.Str("firmware", u.Version).Msg("the unit is ready")
 	f.page.show(web.Subject{Mode: web.Unit, Vehicles: []*depot.Vehicle{{Rig: l.Rig, Unit: u}}})
+	defer l.switchOff(ctx, u)
 	return l.serve(ctx)
+}
+
+// switchOff runs on, after the user has ended the unit, while that makes its last report.
+func (l *live) switchOff(ctx context.Context, u *unit.Unit) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), switchOffTime)
+	defer cancel()
+	if u.SwitchOff(l.Kernel.Stop) {
+		_ = l.run(ctx) // a centre that does not answer is no failure of the unit
+	}
 }
 
 func (f *unitFlags) fittedLines(l *live) (lines []*rig.Line) {

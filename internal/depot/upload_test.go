@@ -284,6 +284,22 @@ func TestNoImageLocksTheNextOneOut(t *testing.T) {
 	}
 }
 
+func TestAnImageLeavesModulesOut(t *testing.T) {
+	w := &workshop{yard: newYard(t, 1, configs.Options{})}
+	w.Vehicle = w.AddWhole(w.yard.Rig, 1234, nil)
+	w.mustUpdate("radio", "2.46", "ibis.fitted = false\ninductive.fitted = false\ndispatch.fitted = false\nsound.fitted = false")
+	w.run(time.Second)
+	w.yard.Rig.Observe(func(line *rig.Line, _ layers.Frame) { t.Fatalf("a frame is on the line %s", line.Name) })
+	w.run(time.Minute)
+	var running []string
+	for _, module := range w.Unit.Modules {
+		running = append(running, module.Panel().Name)
+	}
+	if got := strings.Join(running, " "); got != "upload service" {
+		t.Errorf("these modules run: %s", got)
+	}
+}
+
 func TestAFetchAndAnUploadTakeTurns(t *testing.T) {
 	for delay := time.Duration(0); delay < 3*time.Second; delay += 100 * time.Millisecond {
 		w, err := newWorkshop(t, 1), errors.New("it has not ended")

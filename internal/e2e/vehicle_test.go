@@ -96,3 +96,13 @@ func TestMinimodemReadsAFileOfFrames(t *testing.T) {
 		t.Errorf("got % X (%v)", got, err)
 	}
 }
+
+func TestTheCentreHearsThatTheUnitIsSwitchedOff(t *testing.T) {
+	t.Parallel()
+	d := NewDesk(t)
+	unit := d.Serve("unit --fast --dispatch pty:dispatch")
+	centre := d.Serve("dispatch --fast --dispatch ./dispatch --json")
+	unit.AwaitText("a dispatch centre answers")
+	unit.Interrupt(0)
+	centre.AwaitText(`"event":"switched-off"`)
+}

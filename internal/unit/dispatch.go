@@ -18,11 +18,18 @@ type Dispatch struct {
 }
 
 func startDispatch(u *Unit) panel.Source {
-	line := u.Lines[rig.Dispatch]
-	if line == nil {
+	uart := u.uart(rig.Dispatch)
+	if uart == nil {
 		return nil
 	}
-	return Dispatch{process.NewDispatch(u.Board, process.NewUART(u.Board, rig.Dispatch.Name, line), u.IBIS()), u}
+	return Dispatch{process.NewDispatch(u.Board, uart, u.IBIS()), u}
+}
+
+// SwitchOff has the unit take leave of the dispatch centre. It reports whether
+// there is one to wait for; done is then called when that has answered.
+func (u *Unit) SwitchOff(done func()) bool {
+	module, fitted := panel.Find[Dispatch](u.Modules)
+	return fitted && u.powered && module.SwitchOff(done)
 }
 
 // Panel implements panel.Source.

@@ -13,11 +13,11 @@ import (
 type IBIS struct{ *process.IBIS }
 
 func startIBIS(u *Unit) panel.Source {
-	line := u.Lines[rig.IBIS]
-	if line == nil {
+	uart := u.uart(rig.IBIS)
+	if uart == nil {
 		return nil
 	}
-	return IBIS{process.NewIBIS(u.Board, process.NewUART(u.Board, rig.IBIS.Name, line))}
+	return IBIS{process.NewIBIS(u.Board, uart)}
 }
 
 // IBIS returns the process that knows the journey, or nil if it is not fitted.

@@ -16,11 +16,11 @@ type Inductive struct {
 }
 
 func startInductive(u *Unit) panel.Source {
-	line := u.Lines[rig.Inductive]
-	if line == nil {
+	uart := u.uart(rig.Inductive)
+	if uart == nil {
 		return nil
 	}
-	return Inductive{process.NewInductive(u.Board, process.NewUART(u.Board, rig.Inductive.Name, line), u.IBIS()), u}
+	return Inductive{process.NewInductive(u.Board, uart, u.IBIS()), u}
 }
 
 // Panel implements panel.Source.

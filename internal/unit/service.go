@@ -1,0 +1,22 @@
+package unit
+
+import (
+	"epis/internal/panel"
+	"epis/internal/rig"
+	"epis/process"
+)
+
+type serviceModule struct{ speed string }
+
+func startService(u *Unit) panel.Source {
+	uart := u.uart(rig.Service)
+	if uart == nil {
+		return nil
+	}
+	process.NewServicePort(u.Board, uart, u.executor)
+	return serviceModule{u.rig.Profile.Service.Speed().String()}
+}
+
+func (m serviceModule) Panel() panel.Panel {
+	return panel.Panel{Name: rig.Service.Name, Facts: []panel.Fact{{Label: "Line", Value: m.speed}}}
+}
