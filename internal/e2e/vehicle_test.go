@@ -61,6 +61,9 @@ func TestTheCounterpartsOfTheModules(t *testing.T) {
 	if got := d.Run(0, "ibis send --fast --ibis ./ibis l026 hP0001"); got != "l026: sent\nhP0001: h0\n" {
 		t.Errorf("got %q", got)
 	}
+	lossy := d.Start("ibis send --fast --ibis ./ibis vMühlweg")
+	lossy.AwaitText(`ipis lacks "ü"`)
+	lossy.Ends(0)
 	if got := d.Run(1, "ibis send --fast --ibis ./ibis --set ibis.reply_timeout=50ms a3"); got != "a3: no reply\n" {
 		t.Errorf("the fault has let %q through", got)
 	}
