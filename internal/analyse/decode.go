@@ -44,7 +44,14 @@ const headSize = 8 << 10
 // Decode explains all of in, in constant memory. On an error in the input, all
 // that stood before it has been emitted.
 func Decode(in io.Reader, p *Protocol, profile *configs.Profile, o Options, emit func(*Frame) error) error {
-	a, err := p.New(profile, emit)
+	if o.Warn == nil {
+		o.Warn = func(string) {}
+	}
+	var stray, understood bool
+	a, err := p.New(profile, func(f *Frame) error {
+		stray, understood = stray || f.Stray, understood || f.OK || f.Hint != ""
+		return emit(f)
+	})
 	if err != nil {
 		return err
 	}
@@ -68,7 +75,17 @@ func Decode(in io.Reader, p *Protocol, profile *configs.Profile, o Options, emit
 	default:
 		err = p.feedRaw(a, buffered, profile)
 	}
-	return cmp.Or(a.Flush(), err)
+	if err = cmp.Or(a.Flush(), err); err == nil && stray && !understood {
+		o.Warn("no good " + p.Name + " frame was found; " + doubts[format])
+	}
+	return err
+}
+
+// doubts say what to check when nothing in an input of that format makes sense.
+var doubts = map[Format]string{
+	Raw:    "the input was read as raw bytes: check the protocol and --profile, or if it is hex text, add --format hex",
+	Hex:    "check the protocol and --profile, and that the hex has the bytes in their order: od -An needs -tx1, and xxd no -e",
+	Pcapng: "give the --profile that the capture was made under",
 }
 
 func (p *Protocol) detect(head []byte) Format {
@@ -118,9 +135,6 @@ func (p *Protocol) feedHex(a *Analyser, in io.Reader) error {
 }
 
 func (p *Protocol) feedCapture(a *Analyser, in io.Reader, warn func(string)) error {
-	if warn == nil {
-		warn = func(string) {}
-	}
 	for reader := capture.NewReader(in); a.err == nil; {
 		record, err := reader.Next()
 		switch {

@@ -21,6 +21,7 @@ type dump struct {
 	put     func([]byte) error
 	width   int // of the offsets; 0 outside a dump
 	colon   bool
+	binary  bool // it is of xxd -b
 	padded  bool // a row ends in blanks, as hexdump's do and od's do not
 	refuted [len(radixes)]bool
 	rows    []row
@@ -76,27 +77,18 @@ func (d *dump) isOffset(digits, rest []byte, colon bool) bool {
 }
 
 func (d *dump) addRow(digits, rest []byte, colon bool) error {
-	b, group, err := appendBytes(d.spare[:0], rest, true)
-	if d.spare = nil; err != nil {
-		return err
-	}
-	if group == 3 && !colon {
-		return syntaxError("this dump is in octal; make it with od -tx1")
-	}
-	r := row{bytes: b}
-	if group > 1 && (!colon || d.width == 0 && swappedColumn(rest, b, group)) {
-		if colon {
-			return syntaxError("this dump has its bytes swapped; make it without xxd's -e")
-		}
-		r.word, r.bytes = group, swapWords(b, group)
-	}
+	var r row
 	for i, radix := range radixes {
-		r.offsets[i] = parseOffset(digits, radix)
+		r.offsets[i] = parseNumber(digits, radix)
 	}
 	if r.offsets[0] == 0 {
 		if err := d.end(); err != nil {
 			return err
 		}
+	}
+	var err error
+	if r.bytes, r.word, err = d.rowBytes(rest, colon); err != nil {
+		return err
 	}
 	if d.width == 0 {
 		d.width, d.colon = len(digits), colon
@@ -114,26 +106,15 @@ func (d *dump) addRow(digits, rest []byte, colon bool) error {
 	return d.release()
 }
 
-func parseOffset(digits []byte, radix int) (offset int64) {
+// parseNumber returns -1 if a digit does not fit the radix.
+func parseNumber(digits []byte, radix int) (n int64) {
 	for _, c := range digits {
 		if int(digitValues[c]) >= radix {
 			return -1
 		}
-		offset = offset*int64(radix) + int64(digitValues[c])
+		n = n*int64(radix) + int64(digitValues[c])
 	}
-	return offset
-}
-
-func swapWords(b []byte, size int) []byte {
-	for word := range slices.Chunk(b, size) {
-		slices.Reverse(word)
-	}
-	return b
-}
-
-func swappedColumn(text, b []byte, group int) bool {
-	column := text[max(0, len(text)-len(b)):]
-	return !shows(column, b) && shows(column, swapWords(bytes.Clone(b), group))
+	return n
 }
 
 // span returns how many bytes a row stands for, if the offsets have the i'th radix.

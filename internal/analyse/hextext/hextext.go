@@ -113,7 +113,7 @@ type syntaxError string
 func (e syntaxError) Error() string { return string(e) }
 
 var (
-	nearlyHex = regexp.MustCompile(`(?i)\b([0-9a-f]{2}[ ,:-]+){2}[0-9a-f]{2}\b|\b[0-9a-f]{7}|(0x|\\x)[0-9a-f]{2}|^\s*[0-9a-f]{2}[0-9a-f\s]*$`)
+	nearlyHex = regexp.MustCompile(`(?i)\b([0-9a-f]{2}[ ,:.%-]+){2}[0-9a-f]{2}\b|\b[0-9a-f]{7}|(0x|\\x)[0-9a-f]{2}|^\s*[0-9a-f]{2}[0-9a-f\s]*$|^\W*(\d+[ ,]+){3}\d`)
 	errEnough = errors.New("enough has been read")
 )
 

@@ -28,7 +28,7 @@ var pasted = []string{
 	"[16][34][0D][AB]", "<16 34 0d ab>", "# note\r\n16 34 // more\r\n/* and */ 0d ab\r\n", "16 34\r0d ab\r", "16h 34h 0Dh ABh",
 	"> 70    16 34 0D AB", "< block 0  16 34 0D AB", "> 16 34\n< 0D AB", "[12:00:01.250] TX: 16 34 0D AB", `b'\x164\r\xab'`,
 	"unsigned char f[] = {\n  0x16, 0x34, 0x0d, 0xab\n};\nunsigned int f_len = 4;\n", "[]byte{0x16, 0x34, 0x0d, 0xab}",
-	"\x1b[1;31m16\x1b[0m 34 0d ab",
+	"\x1b[1;31m16\x1b[0m 34 0d ab", `bytearray(b'\x164\r\xab')`,
 	"\uFEFF16\u00a034 0d ab", "$ xxd f\n00000000: 1634 0dab    .4..\n", "0000   16 34 0d ab    .4..",
 }
 
@@ -66,7 +66,7 @@ func TestDumpsOfTheRealTools(t *testing.T) {
 		slices.Concat(make([]byte, 256), []byte{1, 2, 3}),
 	}
 	for _, command := range []string{
-		"xxd", "xxd -g1", "xxd -g4 -u", "xxd -g0", "xxd -c8", "xxd -a", "xxd -p", "xxd -i", "hexdump -C", "hexdump", "hexdump -x",
+		"xxd", "xxd -g1", "xxd -g4 -u", "xxd -g0", "xxd -c8", "xxd -a", "xxd -p", "xxd -i", "xxd -b", "hexdump -C", "hexdump", "hexdump -x",
 		"od -tx1", "od -Ax -tx1", "od -Ad -tx1", "od -An -v -tx1", "od -An -v -tx1z", "od -Ax -tx1z", "od -x", "od -Ax -x", "od -tx4",
 	} {
 		words := strings.Fields(command)
@@ -87,7 +87,12 @@ func TestDumpsOfTheRealTools(t *testing.T) {
 
 func TestNearlyHexNamesLineAndCause(t *testing.T) {
 	for text, want := range map[string]string{
-		"16 34 12\n01 0O 01":                `line 2: "0O" is not hex`,
+		"16 34 12\n01 0O 01":                                 `line 2: "0O" is not hex`,
+		"[165, 210, 4, 26]":                                  "not in decimal",
+		"16.34.12.01":                                        "is not hex",
+		"0000000 026 064 022\n0000003":                       "make it with od -tx1",
+		"0000000 13334 00274\n0000004":                       "make it with od -tx1",
+		"00000000: 04030201  ....\n00000004: 01123416  .4..": "line 2: this dump has its bytes swapped",
 		"16 34 1":                           "odd number of digits",
 		" 00 00 00\n*\n 01":                 "dump again with -v",
 		"0000000 032026 000422\n0000004":    "octal",

@@ -31,7 +31,7 @@ var (
 	// A label is words, and a gap before at least four spaced bytes.
 	labelled     = regexp.MustCompile(`^(\S+(?: \S+)*)(?:\s{2,}|\t)((?:[[:xdigit:]]{2} ){3,}[[:xdigit:]]{2})$`)
 	wordLabel    = regexp.MustCompile(`^[A-Za-z]*[G-Zg-z]`)
-	pythonString = regexp.MustCompile(`^b(?:'(.*)'|"(.*)")$`)
+	pythonString = regexp.MustCompile(`^(?:bytearray\()?b('.*'|".*")\)?$`)
 )
 
 func (r *reader) readLine(text []byte, start bool) (err error) {
@@ -100,8 +100,9 @@ func reread(text []byte, failure error) ([]byte, error) {
 		return nil, failure
 	}
 	var b []byte
-	for rest := string(m[1]) + string(m[2]); rest != ""; {
-		c, _, tail, err := strconv.UnquoteChar(rest, text[1])
+	quoted := m[1]
+	for rest := string(quoted[1 : len(quoted)-1]); rest != ""; {
+		c, _, tail, err := strconv.UnquoteChar(rest, quoted[0])
 		if err != nil || c > 0xFF {
 			return nil, failure
 		}
@@ -176,7 +177,7 @@ func appendGroup(b, text []byte) ([]byte, int, error) {
 	case len(digits) == 1 && start > 0:
 		return append(b, byte(digitValues[digits[0]])), size, nil
 	case len(digits)%2 != 0:
-		return b, 0, refuse(text, "has an odd number of digits; write each byte as two hex digits")
+		return b, 0, refuse(text, "has an odd number of digits; write each byte as two hex digits, not in decimal or octal")
 	}
 	for ; len(digits) > 0; digits = digits[2:] {
 		b = append(b, byte(digitValues[digits[0]])<<4|byte(digitValues[digits[1]]))
