@@ -37,7 +37,11 @@ func read(path string, limit int64) (string, error) {
 	case info.Mode()&fs.ModeDevice != 0 && path != os.DevNull:
 		return "", errors.New("this is a device; name a text file")
 	}
-	file, err := os.Open(path)
+	open := os.Open
+	if info.Mode()&fs.ModeNamedPipe != 0 {
+		open = openPipe
+	}
+	file, err := open(path)
 	if err != nil {
 		return "", err
 	}

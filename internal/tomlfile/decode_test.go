@@ -271,7 +271,7 @@ func TestRelativePathStartsAtTheFile(t *testing.T) {
 }
 
 func TestNearest(t *testing.T) {
-	for word, want := range map[string]string{"TRAM": "tram", "tarm": "tram", "trolejbus": "trolleybus", "trolley": "trolleybus", "ferry": "", "автобус": "", "": ""} {
+	for word, want := range map[string]string{"TRAM": "tram", "tarm": "tram", "trolejbus": "trolleybus", "trolley": "trolleybus", "bas": "bus", "tum": "tram", "tax": "", "ferry": "", "автобус": "", "": ""} {
 		if got := Nearest(word, []string{"bus", "tram", "trolleybus"}); got != want {
 			t.Errorf("%q: got %q, want %q", word, got, want)
 		}

@@ -21,14 +21,22 @@ func Nearest(word string, candidates []string) string {
 	if best != "" {
 		return best
 	}
-	// A longer or shorter name for the same thing: baudrate, timeout.
-	for _, candidate := range candidates {
-		lower := strings.ToLower(candidate)
-		if min(len(word), len(lower)) >= 3 && (strings.Contains(word, lower) || strings.Contains(lower, word)) {
-			return candidate
+	for _, alike := range []func(a, b string) bool{oneHoldsTheOther, spelledByEar} {
+		for _, candidate := range candidates {
+			if min(len(word), len(candidate)) >= 3 && alike(word, strings.ToLower(candidate)) {
+				return candidate
+			}
 		}
 	}
 	return ""
+}
+
+// oneHoldsTheOther finds a longer or shorter name for the same thing: baudrate, timeout.
+func oneHoldsTheOther(a, b string) bool { return strings.Contains(a, b) || strings.Contains(b, a) }
+
+// spelledByEar allows a short word two slips, if its ends are right: bod for baud.
+func spelledByEar(a, b string) bool {
+	return a[0] == b[0] && a[len(a)-1] == b[len(b)-1] && distance([]rune(a), []rune(b)) <= 2
 }
 
 // distance counts the insertions, deletions, changes and swaps that turn a into b.
