@@ -13,6 +13,8 @@ import (
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
+
+	"epis/internal/tomlfile"
 )
 
 // inFolder makes a folder with these files the working one.
@@ -77,6 +79,40 @@ func TestFirstReleaseProfile(t *testing.T) {
 	wantEqual(t, Flash{Capacity: 1 << 20, FormatTime: 10 * time.Second}, p.Flash)
 	wantEqual(t, Onboard{Address: 9, Registers: []uint16{1, 65535}}, p.Onboard)
 	wantEqual(t, Central{ReplyTimeout: 2 * time.Second, Patience: time.Minute}, p.Central)
+	wantEqual(t, IBIS{
+		Line: Line{Port: "pty:ibis", Baud: 2400, Format: "8E2"}, Address: 7, Charset: "buse", ReplyTimeout: 300 * time.Millisecond,
+	}, p.IBIS)
+	wantEqual(t, Inductive{
+		Line:   Line{Port: "tcp://192.0.2.1:4001", Baud: 600, Format: "8O1"},
+		Period: time.Second, Layout: "const:5A vehicle:u16be line:u16be delay:i16be direction:u8", Direction: "left",
+	}, p.Inductive)
+	wantEqual(t, Dispatch{
+		Line:   Line{Port: "listen://127.0.0.1:4002", Baud: 4800, Format: "8E1"},
+		Period: 30 * time.Second, Repeat: 3 * time.Second, ByteOrder: "big", CRC: "kermit", CRCOrder: "little",
+	}, p.Dispatch)
+	clips, _ := filepath.Abs("testdata/hlášení")
+	wantEqual(t, Sound{Clips: clips, Stops: []string{"inside", "cab"}, Announcements: []string{"outside"}, StandIn: time.Second}, p.Sound)
+	wantEqual(t, Upload{}, p.Upload)
+	wantEqual(t, Service{Line{Port: "COM3", Baud: 38400, Format: "8N1"}}, p.Service)
+}
+
+// A new key needs a place in the frozen profile of its release.
+func TestEveryKeyIsInAFrozenProfile(t *testing.T) {
+	missing := slices.Concat(tomlfile.Keys(new(heading)), tomlfile.Keys(new(Profile)))
+	paths, _ := filepath.Glob("testdata/release*.toml")
+	for _, path := range paths {
+		doc, err := tomlfile.Read(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		missing = slices.DeleteFunc(missing, func(key string) bool {
+			dot := strings.LastIndexByte(key, '.')
+			return doc.Has(key) || dot > 0 && doc.Has(key[:dot]+"[0]"+key[dot:])
+		})
+	}
+	if len(missing) > 0 {
+		t.Errorf("no frozen profile has %v", missing)
+	}
 }
 
 func TestProfilesAsPeopleSaveThem(t *testing.T) {

@@ -2,7 +2,10 @@ package scenario
 
 import (
 	"path/filepath"
+	"slices"
 	"testing"
+
+	"epis/internal/tomlfile"
 )
 
 func TestExamplesAndOldScenariosPass(t *testing.T) {
@@ -18,6 +21,32 @@ func TestExamplesAndOldScenariosPass(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// A new step or key needs a place in the frozen scenario of its release.
+func TestEveryStepAndItsKeysAreInAFrozenScenario(t *testing.T) {
+	used := map[string][]*tomlfile.Document{}
+	paths, _ := filepath.Glob("testdata/release?.toml")
+	for _, path := range paths {
+		doc, err := tomlfile.Read(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		var keys scenarioKeys
+		if err := doc.Decode(&keys); err != nil {
+			t.Fatal(err)
+		}
+		for i, e := range mustLoad(t, path, Options{}).steps {
+			used[e.Do] = append(used[e.Do], keys.Steps[i])
+		}
+	}
+	for do, kind := range kinds {
+		for _, key := range append(tomlfile.Keys(kind.new()), "do") {
+			if !slices.ContainsFunc(used[do], func(table *tomlfile.Document) bool { return table.Has(key) }) {
+				t.Errorf("no frozen scenario has a step %q with the key %s", do, key)
+			}
+		}
 	}
 }
 
