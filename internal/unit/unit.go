@@ -72,6 +72,9 @@ func (u *Unit) powerUp() {
 
 	bus := u.Lines[rig.Bus]
 	if bus == nil { // as with no cable in the socket
+		if len(b.Profile.Bus.Poll) > 0 {
+			u.log.Warn().Msg("the unit has no bus port, so the polls of its profile get no answer; give --bus PORT, or --set bus.poll=[]")
+		}
 		bus, _ = layers.NewWire(u.rig.Kernel, layers.Speed{})
 	}
 	master := process.NewModbusMaster(b, process.NewUART(b, rig.Bus.Name, bus))
