@@ -62,6 +62,7 @@ type ModbusMaster struct {
 
 	lastBusy  kernel.Time // when the line last carried a byte
 	carrier   bool
+	lost      error // why the port is gone, or nil
 	lostUntil kernel.Time
 	pause     pause
 }
@@ -96,9 +97,9 @@ func (m *ModbusMaster) Handle(s kernel.Signal) {
 	case layers.Sent:
 		m.lastBusy = now
 	case layers.Lost:
-		m.lostUntil = now.Add(replugWait)
+		m.lost, m.lostUntil = s.Err, now.Add(replugWait)
 	case layers.Opened:
-		m.lostUntil = 0
+		m.lost, m.lostUntil = nil, 0
 		m.finder.Echo.Forget()
 	}
 	if s.Kind == layers.Received && m.state != awaitingReply {
@@ -228,8 +229,14 @@ func (m *ModbusMaster) tryFailed(now kernel.Time) {
 		return
 	}
 	m.pause.start(now, 2*m.timeout(), e.sends)
-	m.finish(now, kernel.Signal{Kind: unanswered, Err: fmt.Errorf(
-		"bus address %d did not answer after %d tries; check the RS-485 wiring and bus.baud, or run epis doctor --bus PORT", e.request.Address, e.tries)})
+	m.finish(now, kernel.Signal{Kind: unanswered, Err: m.whyUnanswered(e)})
+}
+
+func (m *ModbusMaster) whyUnanswered(e *exchange) error {
+	if m.lost != nil {
+		return fmt.Errorf("the bus was lost and is not back (%w); plug the adapter in, or start the other end again", m.lost)
+	}
+	return fmt.Errorf("bus address %d did not answer after %d tries; check the RS-485 wiring and bus.baud, or run epis doctor --bus PORT", e.request.Address, e.tries)
 }
 
 func (m *ModbusMaster) finish(now kernel.Time, outcome kernel.Signal) {

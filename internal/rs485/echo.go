@@ -47,12 +47,22 @@ func (e *Echo) Sent(frame []byte, ambiguous bool) {
 	e.owed++
 }
 
-// keep goes on waiting for the echo that is owed, though another transmission follows.
+// keep goes on waiting for the echoes that are owed, though another transmission follows.
 func (e *Echo) keep() {
-	if e.owed > 0 && e.line != doesNotEcho && len(e.earlier) < maxEarlier {
+	for ; e.owed > 0 && e.line != doesNotEcho && len(e.earlier) < maxEarlier; e.owed-- {
 		e.earlier = append(e.earlier, bytes.Clone(e.sent))
 	}
 	e.owed = 0
+}
+
+// answered is Over for a master. On a slow line the reply to a first try
+// comes ahead of the echoes of the resends, so those are still waited for.
+func (e *Echo) answered(skipped int) {
+	owed, seen := e.owed, e.seen
+	if e.Over(skipped); seen || owed > 1 {
+		e.owed = owed
+		e.keep()
+	}
 }
 
 // Strip returns the size of the echo with which b starts, or that b may still become one.

@@ -18,6 +18,9 @@ func (m *Master) Sent(frame []byte) {
 	m.buffer, m.head, m.skipped, m.suspect = m.buffer[:0], 0, 0, m.partLacks()
 	// Nearly every request reads as a refusal that ends where it does, but no device sends that.
 	size, fit := m.codec.MeasureReply(frame)
+	if !bytes.Equal(frame, m.Echo.sent) {
+		m.Echo.keep()
+	}
 	m.Echo.Sent(frame, fit == modbus.Whole || fit == modbus.Guessed && size < len(frame))
 }
 
@@ -66,7 +69,7 @@ func (m *Master) Next(request *modbus.Request, silent bool) (modbus.Reply, bool)
 			m.skip()
 		case m.codec.Answers(&reply, request):
 			m.take(size)
-			m.Echo.Over(m.skipped)
+			m.Echo.answered(m.skipped)
 			return reply, true
 		default: // a late reply to another request
 			m.take(size)
