@@ -111,6 +111,7 @@ func (m *master) vacate() {
 	if err == nil {
 		_ = unix.IoctlSetInt(slave, unix.TCFLSH, unix.TCIFLUSH) // at worst the next program reads stale bytes
 		_ = unix.IoctlSetInt(slave, unix.TIOCNXCL, 0)           // only root gets past a killed program's lock, and lifts it for the rest
+		makeRawAgain(slave)
 		closeAll([]int{slave})
 	}
 	if m.look(); m.vacant() && errors.Is(err, unix.EBUSY) {
@@ -118,4 +119,20 @@ func (m *master) vacate() {
 		return
 	}
 	m.port.progress()
+}
+
+// makeRawAgain undoes the line editing that a program has left on. The speed and
+// the read time-outs stay, since the next program may have set them already.
+func makeRawAgain(slave int) {
+	settings, err := unix.IoctlGetTermios(slave, getTermios)
+	if err != nil {
+		return
+	}
+	raw := *settings
+	raw.Iflag &^= unix.ISTRIP | unix.INLCR | unix.IGNCR | unix.ICRNL | unix.IUCLC | unix.IXON | unix.PARMRK
+	raw.Oflag &^= unix.OPOST
+	raw.Lflag &^= unix.ECHO | unix.ECHONL | unix.ICANON | unix.ISIG | unix.IEXTEN
+	if raw != *settings {
+		_ = unix.IoctlSetTermios(slave, setTermios, &raw) // a program can still do it itself
+	}
 }

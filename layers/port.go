@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"strings"
 	"sync"
 	"time"
@@ -23,6 +24,9 @@ const (
 
 // ErrPortName is wrapped by the error for a name that has none of a port's forms.
 var ErrPortName = errors.New("a port is a device such as /dev/ttyUSB0 or COM3, pty:PATH, tcp://HOST:PORT or listen://HOST:PORT")
+
+// bareAddress matches HOST:PORT without its tcp:// or listen://.
+var bareAddress = regexp.MustCompile(`^([\w.-]*|\[.+\]):[0-9]+$`)
 
 // Options say how to open a port.
 type Options struct {
@@ -93,7 +97,7 @@ func (p *Port) open() (err error) {
 		p.reopen, err = p.dialer(rest)
 	case scheme == "pty":
 		p.reopen, err = p.ptyMaker(rest)
-	case p.name == "" || strings.HasPrefix(rest, "//"):
+	case p.name == "" || strings.HasPrefix(rest, "//") || bareAddress.MatchString(p.name):
 		err = ErrPortName
 	default:
 		p.reopen = func() (connection, error) { return openDevice(p.kernel.Clock(), p.name, p.options) }

@@ -26,6 +26,15 @@ func (r rig) visit(path string) *os.File {
 	return file
 }
 
+// cook sets a terminal up for a person, so that it changes bytes.
+func (r rig) cook(terminal *os.File) {
+	r.Helper()
+	settings, err := unix.IoctlGetTermios(int(terminal.Fd()), getTermios)
+	must(r, err)
+	settings.Lflag, settings.Iflag, settings.Oflag = unix.ICANON|unix.ECHO|unix.ISIG, unix.IXON|unix.ICRNL, unix.OPOST|unix.ONLCR
+	must(r, unix.IoctlSetTermios(int(terminal.Fd()), setTermios, settings))
+}
+
 func backlogOf(p *Port) int {
 	switch c := p.conn.(type) {
 	case *master:
@@ -40,10 +49,7 @@ func TestDeviceIsRawAndComesBackAfterAnUnplug(t *testing.T) {
 	underBothClocks(t, func(r rig) {
 		path := r.path()
 		far := testkit.NewTerminal(r, path)
-		cooked, err := unix.IoctlGetTermios(int(far.Slave.Fd()), getTermios)
-		must(r, err)
-		cooked.Lflag, cooked.Iflag, cooked.Oflag = unix.ICANON|unix.ECHO|unix.ISIG, unix.IXON|unix.ICRNL, unix.OPOST|unix.ONLCR
-		must(r, unix.IoctlSetTermios(int(far.Slave.Fd()), setTermios, cooked))
+		r.cook(far.Slave)
 		_, near := r.open(path, Options{Speed: Speed{1200, "7E2"}})
 		r.exchange(near, far)
 		far.Unplug()
@@ -108,6 +114,18 @@ func TestPtyKeepsNoStaleBytesAndNoLock(t *testing.T) {
 	}
 }
 
+func TestPtyIsRawAgainForTheNextProgram(t *testing.T) {
+	r := newRig(t, NewClock())
+	path := r.path()
+	p, near := r.open("pty:"+path, Options{})
+	far := r.visit(path)
+	r.exchange(near, far)
+	r.cook(far)
+	must(t, far.Close())
+	r.until("the vacancy", func() bool { return !p.attended })
+	r.exchange(near, r.visit(path))
+}
+
 func TestOpeningDiscardsWhatCameBefore(t *testing.T) {
 	underBothClocks(t, func(r rig) {
 		path := r.path()
@@ -169,10 +187,12 @@ func TestTerminalsThatNobodyReads(t *testing.T) {
 
 func TestPtyReplacesADeadLink(t *testing.T) {
 	underBothClocks(t, func(r rig) {
-		path := r.path()
-		must(r, os.Symlink(r.path(), path))
-		_, near := r.open("pty:"+path, Options{})
-		r.exchange(near, r.visit(path))
+		for _, target := range []string{"absent", "port", os.DevNull + "/below"} { // the second is the link itself
+			path := r.path()
+			must(r, os.Symlink(target, path))
+			_, near := r.open("pty:"+path, Options{})
+			r.exchange(near, r.visit(path))
+		}
 	})
 }
 
@@ -236,7 +256,8 @@ func TestPtyLeavesEverythingElseAlone(t *testing.T) {
 	must(t, os.Chmod(live, 0o600))
 	r.refuses("pty:"+file, Options{}, "not a link", "choose another path")
 	r.refuses("pty:"+toFile, Options{}, "in use")
-	r.refuses("pty:"+live, Options{}, "in use")
+	r.refuses("pty:"+live, Options{}, "in use", "leave out pty:")
+	r.refuses("pty:"+file+"/below", Options{}, "a folder that exists")
 	content, _ := os.ReadFile(toFile)
 	same(t, "content", content, []byte("precious")...)
 

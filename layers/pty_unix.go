@@ -91,16 +91,19 @@ func (m heldMaster) Close() error { return errors.Join(m.File.Close(), m.slave.C
 func (l *link) clear() error {
 	info, err := os.Lstat(l.path)
 	switch {
-	case errors.Is(err, fs.ErrNotExist):
+	case err != nil: // nothing is there, or point will say what is wrong with the path
 		return nil
-	case err != nil:
-		return err
 	case info.Mode()&fs.ModeSymlink == 0:
 		return fmt.Errorf("%s exists and is not a link, so it is left alone\nchoose another path, or remove it yourself", l.path)
 	case !isDead(l.path):
-		return fmt.Errorf("%s is a link that is in use, so it is left alone\nend the program that made it, choose another path, or remove it yourself", l.path)
+		target, _ := os.Readlink(l.path) // for the message only
+		return fmt.Errorf("%s is a link to %s that is in use, so it is left alone\n"+
+			"to connect to it, leave out pty:; else end the program that made it, or choose another path", l.path, target)
 	}
-	return os.Remove(l.path)
+	if err := os.Remove(l.path); err != nil {
+		return fmt.Errorf("cannot remove the dead link: %w\nchoose a path in a folder that you may write to", errors.Unwrap(err))
+	}
+	return nil
 }
 
 // isDead reports whether a link points to nothing, or to a terminal that is
@@ -108,7 +111,7 @@ func (l *link) clear() error {
 func isDead(path string) bool {
 	var own, target unix.Stat_t
 	if err := unix.Stat(path, &target); err != nil {
-		return errors.Is(err, fs.ErrNotExist)
+		return errors.Is(err, fs.ErrNotExist) || errors.Is(err, unix.ENOTDIR) || errors.Is(err, unix.ELOOP)
 	}
 	// A terminal has no time of birth. Reading, writing and chmod each move one of these on.
 	born := min(target.Atim.Nano(), target.Mtim.Nano(), target.Ctim.Nano())

@@ -107,7 +107,7 @@ func TestAServerThatHangsUpAtOnceIsTriedLessOften(t *testing.T) {
 
 func TestPortErrors(t *testing.T) {
 	r := newRig(t, NewClock())
-	for _, name := range []string{"", "tcp:", "tcp://127.0.0.1", "tcp:127.0.0.1:1", "tcp://127.0.0.1:65536", "listen://", "udp://127.0.0.1:1"} {
+	for _, name := range []string{"", "tcp:", "tcp://127.0.0.1", "tcp:127.0.0.1:1", "tcp://127.0.0.1:65536", "listen://", "udp://127.0.0.1:1", "127.0.0.1:1", "localhost:1", "[::1]:1"} {
 		if _, err := Open(r.k, name, Options{}); !errors.Is(err, ErrPortName) {
 			t.Errorf("%q: got %v", name, err)
 		}
