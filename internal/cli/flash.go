@@ -90,6 +90,9 @@ func (a *app) flashGetCommand() *cobra.Command {
 		if err = cmp.Or(err, out.check()); err != nil {
 			return err
 		}
+		if sameFile(args[0], out.path) {
+			return usagef("--out would replace the image itself\nchoose another path")
+		}
 		flash, err := flashfs.ReadImage(args[0])
 		if err != nil {
 			return err
@@ -127,6 +130,9 @@ func (a *app) flashPutCommand() *cobra.Command {
 		data, err := safefile.Read(in, flashfs.MaxFileSize)
 		if err != nil {
 			return err
+		}
+		if int64(len(data)) > capacity { // before an image is made with that capacity, or shrunk to it
+			return fmt.Errorf("%w: %s has %d bytes, and the capacity is %d\ngive a larger one with --set flash.capacity=BYTES", flashfs.ErrNoSpace, in, len(data), capacity)
 		}
 		flash, err := flashfs.OpenImage(args[0], capacity)
 		if err != nil {
