@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 	"time"
 
 	"epis/configs"
@@ -40,14 +42,22 @@ func (b *bus) examine(address modbus.Address, files []modbus.FileID) error {
 	}
 	if !b.findDevice(address) {
 		if len(b.others) > 0 {
-			return fmt.Errorf("the addresses %d answer, so the bus works, but none serves files with function 35H\n"+
-				"check the onboard computer's power, and that it is switched to be a slave (bus.slave_select)", b.others)
+			return fmt.Errorf("the bus works, but no device that answers (address %s) serves files with function 35H\n"+
+				"check the onboard computer's power, and that it is switched to be a slave (bus.slave_select)", listAddresses(b.others))
 		}
 		return b.noAnswer(busCure)
 	}
 	b.noteSpeed(&b.profile.Bus.Baud, &b.profile.Bus.Format, func() bool { return b.hail(b.timeout, b.greetings(b.device.address)) })
 	b.adoptDevice()
 	return b.examineFiles(files)
+}
+
+func listAddresses(addresses []modbus.Address) string {
+	texts := make([]string, len(addresses))
+	for i, address := range addresses {
+		texts[i] = strconv.Itoa(int(address))
+	}
+	return strings.Join(texts, ", ")
 }
 
 func (b *bus) findDevice(address modbus.Address) bool {

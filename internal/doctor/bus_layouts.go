@@ -95,6 +95,9 @@ func (b *bus) repeatsItself() bool {
 
 // inferFrom works out the layouts that the first of the files shows.
 func (b *bus) inferFrom(files []busFile) error {
+	// Trial reads ask for odd counts, and a simple device then sends more than a frame holds.
+	b.traffic.excuse(true)
+	defer b.traffic.excuse(false)
 	blank, ok := b.findBlank(modbus.Read, files[0].id)
 	if !ok {
 		return errors.New("no request for service 02 was found that it serves")

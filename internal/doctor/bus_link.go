@@ -218,6 +218,9 @@ func (b *bus) tryOnce(service modbus.Service, fields []byte) answer {
 	b.forget()
 	b.put(b.device.frame(service, fields))
 	if !b.await(b.timeout, b.awaitAnswer(service)) {
+		if service == modbus.Read && len(b.heard) > modbus.MaxFrame+longestShort {
+			return b.outwaitOverlong()
+		}
 		return answer{}
 	}
 	a, _ := b.findAnswer(service)
@@ -228,6 +231,14 @@ func (b *bus) tryOnce(service modbus.Service, fields []byte) answer {
 		}
 	}
 	return a
+}
+
+// outwaitOverlong lets a part pass that no frame could hold. It is an answer, though without a result.
+func (b *bus) outwaitOverlong() answer {
+	for inTime := b.within(transferTime); inTime() && b.now() < b.lastHeard.Add(maxPause); {
+		b.pause(replyRest)
+	}
+	return answer{frame: b.heard, size: len(b.heard)}
 }
 
 // ask repeats a request until it is answered, and finds where the answer ends.

@@ -67,8 +67,9 @@ func (b *bus) findOwners(p *puzzle, service modbus.Service, v verdicts) {
 		if !p.always(i, p.blank[i]) {
 			p.owners[i] = p.required
 		}
-		for n := 0; n < len(p.samples) && p.owners[i] == nil; n++ {
-			after := b.ask(service, byteAt(i).with(p.samples[n].bytes, int64(p.blank[i]^0x40)))
+		// The first change is large, to name a file that is absent. The others are small, so that a count stays so.
+		for n, change := 0, byte(0x40); n < len(p.samples) && p.owners[i] == nil; n, change = n+1, 0x01 {
+			after := b.ask(service, byteAt(i).with(p.samples[n].bytes, int64(p.blank[i]^change)))
 			switch owners, known := v[after.result]; {
 			case after.isOK() && len(after.fields) == len(before[n].fields):
 			case known:

@@ -232,10 +232,57 @@ func TestAnOrdinaryDeviceIsNoOnboardComputer(t *testing.T) {
 				silence.Set(17 * time.Millisecond)
 			}
 		})
-		if _, err := b.examineBus(); err == nil || !strings.Contains(err.Error(), "the addresses [2] answer, so the bus works") {
+		if _, err := b.examineBus(); err == nil || !strings.Contains(err.Error(), "the bus works, but no device that answers (address 2)") {
 			t.Errorf("got %v", err)
 		}
 		b.took(time.Minute)
+	}
+}
+
+// startUnboundedDevice serves file 1, and gives a read all that it asks for, also beyond a frame's size.
+func (b *bench) startUnboundedDevice(file []byte) {
+	var heard []byte
+	silence := b.device.Kernel.NewTimer(func() {
+		request, _, fit := b.device.Modbus.ParseRequest(heard)
+		if heard = nil; fit != modbus.Whole || request.Address != 2 || request.Function != modbus.Files {
+			return
+		}
+		reply, size := request.Answer(), int64(len(file))
+		reply.Length, reply.CRC = size, crc.Modbus.Sum(file)
+		switch {
+		case request.File != 1 && request.Service == modbus.Checksum:
+			reply.Result = modbus.UnknownFile
+		case request.File != 1, request.Service == modbus.Checksum && request.Length != size:
+			reply.Result = modbus.Absent
+		case request.Position >= size:
+			reply.Result = modbus.OutOfRange
+		default:
+			reply.Data = file[request.Position:min(request.Position+int64(request.Count), size)]
+		}
+		b.deviceEnd.Send(b.device.Modbus.AppendReply(nil, &reply))
+	})
+	b.deviceEnd.Attach(func(s kernel.Signal) {
+		if s.Kind == layers.Received {
+			heard = append(heard, s.Data...)
+			silence.Set(17 * time.Millisecond)
+		}
+	})
+}
+
+func TestADeviceThatSendsMoreThanAFrameIsFound(t *testing.T) {
+	for _, size := range []int{700, 5000, 40000, 65536} {
+		for i, settings := range [][]string{nil, littleEndian, layouts("read_request=file:u16be position:u24be count:u16be")} {
+			t.Run(fmt.Sprint(size, " ", i), func(t *testing.T) {
+				b := newBench(t, rig.Bus, 1, settings...)
+				b.startUnboundedDevice(testkit.Random(1, size))
+				report, err := b.examineBus()
+				b.finds(report, err)
+				b.rates(report, doctor.Confirmed, "bus.layout.read_request", "bus.file_crc")
+				if report.Noise || report.OtherTraffic {
+					t.Errorf("a clean line gave %q", report.Findings)
+				}
+			})
+		}
 	}
 }
 

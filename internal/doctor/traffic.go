@@ -23,6 +23,7 @@ type traffic struct {
 	sent      [][]byte
 	unsorted  []byte
 	toldNoise bool
+	excused   bool
 }
 
 func (t *traffic) add(received []byte) {
@@ -46,6 +47,12 @@ func (t *traffic) review(keep int) {
 	t.tellNoise(noise)
 }
 
+// excuse sorts what has come so far, and says whether stray bytes and frames may be our own doing from now on.
+func (t *traffic) excuse(on bool) {
+	t.review(0)
+	t.excused = on
+}
+
 func (t *traffic) sort(b []byte) int {
 	if i := slices.IndexFunc(t.sent, func(frame []byte) bool { return bytes.HasPrefix(b, frame) }); i >= 0 {
 		t.report.Echo = true
@@ -53,7 +60,7 @@ func (t *traffic) sort(b []byte) int {
 		return len(t.sent[i])
 	}
 	size, foreign := t.frameAt(b)
-	if foreign != "" && !t.report.OtherTraffic {
+	if foreign != "" && !t.excused && !t.report.OtherTraffic {
 		t.report.OtherTraffic = true
 		t.say("somebody else's traffic%s: %s", t.where(), foreign)
 	}
@@ -63,7 +70,7 @@ func (t *traffic) sort(b []byte) int {
 func (t *traffic) tellNoise(noise []byte) {
 	sample := noise[:min(len(noise), sampleSize)]
 	switch {
-	case len(noise) == 0 || t.toldNoise:
+	case len(noise) == 0 || t.toldNoise || t.excused:
 	case t.report.OtherTraffic: // its frames get cut, and collide with ours
 	case framing.Glitches(noise) < len(noise):
 		t.report.Noise, t.toldNoise = true, true
