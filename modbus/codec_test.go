@@ -49,11 +49,11 @@ func TestAWideFileFieldNamesNoOtherFile(t *testing.T) {
 func TestCountedServices(t *testing.T) {
 	c := newCodec(t)
 	checkExamples(t, map[string]Request{
-		sealed("02 35 11 02 7879"): {Address: 2, Function: Files, Service: FirstCounted, Data: []byte("xy")},
+		sealed("02 35 11 02 7879"): {Address: 2, Function: Files, Service: firstCounted, Data: []byte("xy")},
 	}, c.AppendRequest, c.ParseRequest)
 	checkExamples(t, map[string]Reply{
-		sealed("02 35 1F 01 F9" + strings.Repeat("78", MaxCounted)): {
-			Address: 2, Function: Files, Service: LastCounted, Result: OK, Data: bytes.Repeat([]byte("x"), MaxCounted),
+		sealed("02 35 1F 01 F9" + strings.Repeat("78", 0xF9)): {
+			Address: 2, Function: Files, Service: lastCounted, Result: OK, Data: bytes.Repeat([]byte("x"), 0xF9),
 		},
 	}, c.AppendReply, c.ParseReply)
 }

@@ -42,17 +42,15 @@ const (
 	Delete   Service = 4
 )
 
-// From the service FirstCounted on, a frame holds a count and that many bytes
+// From the service firstCounted on, a frame holds a count and that many bytes
 // in place of a layout: Request.Data and Reply.Data.
 const (
-	FirstCounted Service = 0x11
-	LastCounted  Service = 0x1F
-	// MaxCounted is the most bytes that such a frame holds.
-	MaxCounted = MaxFrame - replyHead - 1 - crcSize
+	firstCounted Service = 0x11
+	lastCounted  Service = 0x1F
 )
 
 func (s Service) hasLayout() bool { return s >= Open && s <= Delete }
-func (s Service) isCounted() bool { return s >= FirstCounted && s <= LastCounted }
+func (s Service) isCounted() bool { return s >= firstCounted && s <= lastCounted }
 
 // Result is a device's verdict on a service. Its meaning depends on the service.
 type Result uint8

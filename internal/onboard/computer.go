@@ -30,8 +30,8 @@ const (
 	maxUnread = 16 << 10
 )
 
-// Computer is the onboard computer's process. It serves one request at a time.
-type Computer struct {
+// computer is the onboard computer's process. It serves one request at a time.
+type computer struct {
 	board  *process.Board
 	task   *kernel.Task
 	log    logs.Source
@@ -55,8 +55,8 @@ type Computer struct {
 }
 
 // Start starts an onboard computer on a line.
-func Start(b *process.Board, line layers.Line, store Store) *Computer {
-	c := &Computer{
+func Start(b *process.Board, line layers.Line, store Store) {
+	c := &computer{
 		board: b, log: logs.Source{Logger: b.Logger, Process: name, Vehicle: b.Vehicle},
 		uart:      process.NewUART(b, "onboard", line),
 		finder:    rs485.NewSlave(b.Modbus, b.Profile.Onboard.Address),
@@ -67,11 +67,10 @@ func Start(b *process.Board, line layers.Line, store Store) *Computer {
 	c.gap, c.silence = c.task.NewTimer(gapOver), c.task.NewTimer(silence)
 	c.hints = hints{computer: c, timer: c.task.NewTimer(burstOver)}
 	c.uart.Attach(c.task)
-	return c
 }
 
 // Handle implements kernel.Process.
-func (c *Computer) Handle(s kernel.Signal) {
+func (c *computer) Handle(s kernel.Signal) {
 	switch s.Kind {
 	case layers.Received:
 		c.receive(s.Data)
@@ -96,9 +95,9 @@ func (c *Computer) Handle(s kernel.Signal) {
 	}
 }
 
-func (c *Computer) now() kernel.Time { return c.board.Group.Kernel().Now() }
+func (c *computer) now() kernel.Time { return c.board.Group.Kernel().Now() }
 
-func (c *Computer) receive(bytes []byte) {
+func (c *computer) receive(bytes []byte) {
 	if c.lastHeard = c.now(); c.lastHeard > c.echoUntil && !c.serving {
 		c.finder.Echo.Over(0)
 	}
@@ -109,7 +108,7 @@ func (c *Computer) receive(bytes []byte) {
 	c.serveNext(false)
 }
 
-func (c *Computer) serveNext(silent bool) {
+func (c *computer) serveNext(silent bool) {
 	for !c.serving {
 		var found bool
 		c.unread = 0
@@ -121,7 +120,7 @@ func (c *Computer) serveNext(silent bool) {
 	}
 }
 
-func (c *Computer) awaitMore() {
+func (c *computer) awaitMore() {
 	if c.silence.Stop(); c.finder.Pending() {
 		c.silence.SetAt(c.lastHeard.Add(rs485.Silence(c.board.Profile.Bus.Speed())))
 	}
@@ -131,7 +130,7 @@ func (c *Computer) awaitMore() {
 	}
 }
 
-func (c *Computer) serve() {
+func (c *computer) serve() {
 	c.hints.answered()
 	c.reply = c.request.Answer()
 	if c.request.Function != modbus.Files {
@@ -150,7 +149,7 @@ func (c *Computer) serve() {
 	}
 }
 
-func (c *Computer) fileServed(err error) {
+func (c *computer) fileServed(err error) {
 	switch file := uint16(c.request.File); {
 	case err != nil:
 		c.reply.Exception = modbus.DeviceFailure
@@ -166,12 +165,12 @@ func (c *Computer) fileServed(err error) {
 	c.replyAfterGap()
 }
 
-func (c *Computer) replyAfterGap() {
+func (c *computer) replyAfterGap() {
 	c.serving = true
 	c.gap.SetAt(c.lastHeard.Add(c.board.Profile.Bus.Gap()))
 }
 
-func (c *Computer) sendReply() {
+func (c *computer) sendReply() {
 	c.serving = false
 	c.frame = c.board.Modbus.AppendReply(c.frame[:0], &c.reply)
 	c.finder.Sent(c.frame)

@@ -23,7 +23,7 @@ var requestKeys = map[modbus.Service]string{
 
 // hints looks at each burst of bytes that got no answer, for a setting under which it would have.
 type hints struct {
-	computer *Computer
+	computer *computer
 	burst    []byte
 	timer    *kernel.Timer
 	called   bool // by its own address
