@@ -219,10 +219,10 @@ func BenchmarkDecode(b *testing.B) {
 func TestAnInputThatMakesNoSenseGetsAWarning(t *testing.T) {
 	for text, want := range map[string]string{
 		" 3416 0112 0100 0100 7900 1006 6b03 0d04\n": "od -An needs -tx1",
-		"some notes":                         "read as raw bytes",
-		"FF FF " + poll:                      "",
-		strings.Replace(poll, "79", "78", 1): "",
-		"":                                   "",
+		"some notes":    "read as raw bytes",
+		"FF FF " + poll: "",
+		"16 31 32 33 34 10 03" + fmt.Sprintf("%04X", crc.ARC.Sum([]byte("1234\x10\x03"))): "",
+		"": "",
 	} {
 		var got string
 		err := Decode(strings.NewReader(text), &korisProtocol, profile, Options{Warn: func(m string) { got += m }}, func(*Frame) error { return nil })

@@ -23,8 +23,8 @@ const (
 	Pcapng Format = "pcapng"
 )
 
-// ParseFormat checks the name of a format.
-func ParseFormat(name string) (Format, error) {
+// parseFormat checks the name of a format.
+func parseFormat(name string) (Format, error) {
 	switch f := Format(name); f {
 	case Auto, Raw, Hex, Pcapng:
 		return f, nil
@@ -47,15 +47,15 @@ func Decode(in io.Reader, p *Protocol, profile *configs.Profile, o Options, emit
 	if o.Warn == nil {
 		o.Warn = func(string) {}
 	}
-	var stray, understood bool
+	var understood bool
 	a, err := p.New(profile, func(f *Frame) error {
-		stray, understood = stray || f.Stray, understood || f.OK || f.Hint != ""
+		understood = understood || f.OK || f.Hint != ""
 		return emit(f)
 	})
 	if err != nil {
 		return err
 	}
-	format, err := ParseFormat(string(cmp.Or(o.Format, Auto)))
+	format, err := parseFormat(string(cmp.Or(o.Format, Auto)))
 	if err != nil {
 		return err
 	}
@@ -75,7 +75,7 @@ func Decode(in io.Reader, p *Protocol, profile *configs.Profile, o Options, emit
 	default:
 		err = p.feedRaw(a, buffered, profile)
 	}
-	if err = cmp.Or(a.Flush(), err); err == nil && stray && !understood {
+	if err = cmp.Or(a.Flush(), err); err == nil && a.offset > 0 && !understood {
 		o.Warn("no good " + p.Name + " frame was found; " + doubts[format])
 	}
 	return err
