@@ -77,6 +77,9 @@ func (f *decodeFlags) registerInput(command *cobra.Command) {
 	f.register(command)
 }
 
+// warn is for a command that keeps no log.
+func (a *app) warn(message string) { fmt.Fprintln(a.stderr, "epis:", escapeLines(message)) }
+
 // interruptible is for work that reads standard input. A read from a terminal
 // cannot be cancelled, so Ctrl-C leaves it behind.
 func interruptible(ctx context.Context, work func() error) error {
@@ -114,11 +117,15 @@ func (a *app) decode(flags *decodeFlags, name string, args []string, handler fra
 			return fmt.Errorf("%w\nname a file, or pipe its bytes in", err)
 		}
 		defer file.Close() //nolint:errcheck // only read
+		if info, err := file.Stat(); err == nil && info.IsDir() {
+			return fmt.Errorf("%s is a folder\nname a file, or pipe its bytes in", args[0])
+		}
 		in = file
 	}
 	out := bufio.NewWriter(a.stdout)
 	options := analyse.Options{Format: analyse.Format(flags.format), Warn: func(message string) {
-		fmt.Fprintln(a.stderr, "epis:", escapeLines(message))
+		_ = out.Flush() // so that it follows the frames; the last Flush returns the error
+		a.warn(message)
 	}}
 	err = analyse.Decode(flushingReader{in, out}, protocol, profile, options, handler(out))
 	return errors.Join(err, out.Flush())

@@ -3,6 +3,7 @@ package cli
 import (
 	"encoding"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -50,7 +51,8 @@ func (f *rigFlags) register(command *cobra.Command) {
 	f.profileFlags.register(command)
 	flags := command.Flags()
 	flags.StringArrayVar(&f.faults, "fault", nil, "damage traffic on purpose, as `LINE:KIND=VALUE` (radio:drop=0.2); repeatable")
-	flags.Uint64Var(&f.seed, "seed", 1, "the seed `N` of the faults")
+	f.seed = 1
+	flags.Var(number[uint64]{&f.seed, 0, math.MaxUint64}, "seed", "the seed `N` of the faults")
 	flags.Var(reportPath{&f.capture}, "capture", "record every line's traffic in a pcapng `FILE`")
 }
 
@@ -59,7 +61,7 @@ func (f *rigFlags) loadFaults() ([]faults.Spec, error) {
 	return specs, usage(err)
 }
 
-type unsigned interface{ ~uint8 | ~uint16 }
+type unsigned interface{ ~uint8 | ~uint16 | ~uint64 }
 
 // parseNumber reads decimal or 0x hex. A leading zero does not mean octal: file 0010 is file 10.
 func parseNumber[T unsigned](text string, lowest, highest T) (T, error) {
@@ -81,7 +83,7 @@ type number[T unsigned] struct {
 }
 
 func (n number[T]) Type() string   { return "number" }
-func (n number[T]) String() string { return strconv.Itoa(int(*n.value)) }
+func (n number[T]) String() string { return strconv.FormatUint(uint64(*n.value), 10) }
 
 func (n number[T]) Set(text string) (err error) {
 	*n.value, err = parseNumber(text, n.lowest, n.highest)

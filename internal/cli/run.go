@@ -111,6 +111,9 @@ func (a *app) runScenarios(ctx context.Context, flags *runFlags, paths []string)
 		return err
 	}
 	for _, s := range scenarios {
+		for _, warning := range s.IdleFaults() {
+			a.warn(warning)
+		}
 		seeds := flags.seedsOf(s)
 		report.begin(s, seeds)
 		if flags.radio != "" {

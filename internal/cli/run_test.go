@@ -125,3 +125,20 @@ func TestRunCapturesAndLogs(t *testing.T) {
 		t.Errorf("the capture lacks the file: %v", carried)
 	}
 }
+
+func TestASeedIsNeverOctal(t *testing.T) {
+	episRun(t, exitDone, fetchExample, "--seed", "010").has("(seed 10,")
+	episRun(t, exitUsage, fetchExample, "--seed", "-1").has("give a number from 0 to")
+}
+
+func TestRunWarnsOfFaultsThatCannotStrike(t *testing.T) {
+	const idle = "fault = [{ line = 'ibis', kind = 'noise', rate = 0 }]\nvehicle = [{ number = 7 }]\n"
+	path := scenarioFile(t, "s.toml", idle+"step = [{ do = 'ping' }]")
+	episRun(t, exitDone, path, "--fault", "radio:drop=1,vehicle=8").
+		has("s.toml:1: the fault ibis:noise has no effect", "radio:drop has no effect: there is no vehicle 8")
+
+	path = scenarioFile(t, "s.toml", idle+"step = [{ do = 'ibis', send = ['l026'] }]")
+	if out := episRun(t, exitDone, path, "--fault", "bus:drop=1,vehicle=7", "--fault", "flash:error=1"); out.stderr != "" {
+		t.Errorf("faults that can strike got %q", out.stderr)
+	}
+}

@@ -17,8 +17,8 @@ var errForm = errors.New("write LINE:KIND=VALUE, where VALUE is a rate (radio:dr
 
 // ParseAll reads the values of --fault.
 func ParseAll(texts, lines []string) ([]Spec, error) {
-	if len(texts) > MaxFaults {
-		return nil, fmt.Errorf("%d faults are too many; give at most %d", len(texts), MaxFaults)
+	if len(texts) > maxFaults {
+		return nil, fmt.Errorf("%d faults are too many; give at most %d", len(texts), maxFaults)
 	}
 	specs := make([]Spec, len(texts))
 	for i, text := range texts {

@@ -24,8 +24,8 @@ const (
 	Cut   = "cut" // the unit goes off, and starts again
 )
 
-// MaxFaults bounds the faults that are in force at once.
-const MaxFaults = 100
+// maxFaults bounds the faults that are in force at once.
+const maxFaults = 100
 
 const (
 	defaultDelay    = time.Second

@@ -6,12 +6,10 @@ package scenario
 import (
 	"cmp"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"epis/configs"
 	"epis/internal/faults"
-	"epis/internal/rig"
 	"epis/internal/tomlfile"
 	"epis/koris"
 )
@@ -39,6 +37,7 @@ type Scenario struct {
 	fleets    []*fleet
 	whole     map[koris.Address]bool // the vehicles whose modules a step needs; the others have only the file path
 	faults    []faults.Spec
+	written   []placedFault // of the file, those in steps too
 	steps     []*entry
 	bytes     int64 // of the files that each run makes
 }
@@ -115,26 +114,3 @@ func (l *loader) errorf(key, format string, args ...any) error {
 
 // onPort reports whether the unit is a real one.
 func (s *Scenario) onPort() bool { return s.options.Radio != "" }
-
-// loadFaults returns the faults of the tables, and those of the command line.
-func (l *loader) loadFaults(tables []*tomlfile.Document) ([]faults.Spec, error) {
-	specs := make([]faults.Spec, len(tables))
-	for i, table := range tables {
-		spec := &specs[i]
-		if err := table.Decode(spec); err != nil {
-			return nil, err
-		}
-		if err := spec.Check(rig.LineNames()); err != nil {
-			return nil, tomlfile.Locate(err, table)
-		}
-		if l.onPort() && spec.Line != rig.Radio.Name {
-			return nil, table.Errorf("line", "only the radio can have faults with --radio; remove this one, or run in simulated time")
-		}
-		if spec.Vehicle != 0 {
-			if err := l.in(table).vehicle(&spec.Vehicle); err != nil {
-				return nil, err
-			}
-		}
-	}
-	return slices.Concat(specs, l.options.Faults), nil
-}
