@@ -76,7 +76,7 @@ func Decode(in io.Reader, p *Protocol, profile *configs.Profile, o Options, emit
 		err = p.feedRaw(a, buffered, profile)
 	}
 	if err = cmp.Or(a.Flush(), err); err == nil && a.offset > 0 && !understood {
-		o.Warn("no good " + p.Name + " frame was found; " + doubts[format])
+		o.Warn("no good " + p.Name + " frame was found\n" + doubts[format])
 	}
 	return err
 }
@@ -84,7 +84,7 @@ func Decode(in io.Reader, p *Protocol, profile *configs.Profile, o Options, emit
 // doubts say what to check when nothing in an input of that format makes sense.
 var doubts = map[Format]string{
 	Raw:    "the input was read as raw bytes: check the protocol and --profile, or if it is hex text, add --format hex",
-	Hex:    "check the protocol and --profile, and that the hex has the bytes in their order: od -An needs -tx1, and xxd no -e",
+	Hex:    "if you expected one, check the protocol and --profile, and that no bytes are swapped: od -An needs -tx1, and xxd must not have -e",
 	Pcapng: "give the --profile that the capture was made under",
 }
 
