@@ -40,7 +40,7 @@ type Echo struct {
 
 // Sent notes a transmission.
 func (e *Echo) Sent(frame []byte, ambiguous bool) {
-	if e.owed == 0 || !bytes.Equal(frame, e.sent) {
+	if !bytes.Equal(frame, e.sent) {
 		e.sent, e.owed, e.seen = append(e.sent[:0], frame...), 0, false
 	}
 	e.ambiguous = ambiguous
@@ -58,18 +58,17 @@ func (e *Echo) keep() {
 // answered is Over for a master. On a slow line the reply to a first try
 // comes ahead of the echoes of the resends, so those are still waited for.
 func (e *Echo) answered(skipped int) {
-	owed, seen := e.owed, e.seen
-	if e.Over(skipped); seen || owed > 1 {
-		e.owed = owed
-		e.keep()
-	}
+	owed := e.owed
+	e.Over(skipped)
+	e.owed = owed
+	e.keep()
 }
 
 // Strip returns the size of the echo with which b starts, or that b may still become one.
 func (e *Echo) Strip(b []byte) (size int, wait bool) {
 	for i, frame := range e.earlier {
 		if bytes.HasPrefix(b, frame) {
-			e.earlier = slices.Delete(e.earlier, i, i+1)
+			e.earlier, e.missed = slices.Delete(e.earlier, i, i+1), 0
 			return len(frame), false
 		}
 		wait = wait || bytes.HasPrefix(frame, b)
@@ -102,7 +101,7 @@ func (e *Echo) Over(skipped int) {
 			e.line = doesNotEcho
 		}
 	}
-	e.owed, e.earlier = 0, nil
+	e.owed, e.seen, e.earlier = 0, false, nil
 }
 
 // Forget starts learning anew, for what may be another adapter.
