@@ -2,7 +2,6 @@ package air
 
 import (
 	"bytes"
-	"time"
 
 	"epis/kernel"
 	"epis/koris"
@@ -18,8 +17,6 @@ type module struct {
 	transmit func(packet []byte)
 	drained  func() // or nil
 	gathered []byte
-	silence  *kernel.Timer // or nil
-	pause    time.Duration
 
 	waiting []byte // for the serial line; at most layers.MaxBacklog
 	sending bool
@@ -47,18 +44,9 @@ func (m *module) gather(received []byte) {
 	for part := range bytes.SplitAfterSeq(received, []byte{koris.End}) {
 		m.gathered = append(m.gathered, part...)
 		if bytes.HasSuffix(part, []byte{koris.End}) || len(m.gathered) >= maxGathered {
-			m.flush()
+			m.transmit(m.gathered)
+			m.gathered = m.gathered[:0]
 		}
-	}
-	if m.silence != nil && len(m.gathered) > 0 {
-		m.silence.Set(m.pause)
-	}
-}
-
-func (m *module) flush() {
-	if len(m.gathered) > 0 {
-		m.transmit(m.gathered)
-		m.gathered = m.gathered[:0]
 	}
 }
 

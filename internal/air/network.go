@@ -54,12 +54,6 @@ func New(k *kernel.Kernel, codec *koris.Codec, accessPoint layers.Line, paced bo
 	return n
 }
 
-// SendOnSilence has the access point also transmit after a pause. It is for a
-// user's central that leaves the final 0D out.
-func (n *Network) SendOnSilence(pause time.Duration) {
-	n.accessPoint.silence, n.accessPoint.pause = n.kernel.NewTimer(n.accessPoint.flush), pause
-}
-
 func (n *Network) transmit(from *Station, packet []byte) {
 	n.free = max(n.free, n.kernel.Now())
 	if n.paced {

@@ -91,10 +91,6 @@ func TestAModuleTransmitsAt0D(t *testing.T) {
 	s.central.Send([]byte{0x0D})
 	s.units[0].Send([]byte("\rmore"))
 	s.expect([]byte("no end\r"), nil, toVehicle66)
-
-	s.network.SendOnSilence(40 * time.Millisecond)
-	s.central.Send(toVehicle66[:15])
-	s.expect(nil, nil, toVehicle66[:15])
 }
 
 func TestTheChannelIsSharedAt882KbitPerSecond(t *testing.T) {

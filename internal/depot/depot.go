@@ -19,9 +19,6 @@ import (
 // Epoch is the wall time at which simulated time starts: a Monday, before the first departure.
 var Epoch = time.Date(2026, time.January, 5, 4, 0, 0, 0, time.UTC)
 
-// endlessFramePause is after how long the access point transmits a frame that lacks its 0D.
-const endlessFramePause = 40 * time.Millisecond
-
 // A Depot is an access point and the vehicles that belong to it.
 type Depot struct {
 	Rig *rig.Rig
@@ -47,16 +44,12 @@ type Vehicle struct {
 func New(r *rig.Rig) *Depot {
 	centralEnd, moduleEnd := layers.NewWire(r.Kernel, r.Speed(rig.Radio))
 	d := newDepot(r, moduleEnd)
-	d.Central = central.NewLink(r.Board(0), r.Tap(rig.Radio, 0, layers.ToUnit, centralEnd))
+	d.Central = central.NewLink(withoutRadioInit(r).Board(0), r.Tap(rig.Radio, 0, layers.ToUnit, centralEnd))
 	return d
 }
 
 // NewBehind returns a depot whose access point is on a real port.
-func NewBehind(r *rig.Rig, accessPoint layers.Line) *Depot {
-	d := newDepot(r, accessPoint)
-	d.network.SendOnSilence(endlessFramePause + r.Profile.Radio.Speed().Duration(4))
-	return d
-}
+func NewBehind(r *rig.Rig, port layers.Line) *Depot { return newDepot(r, newFrontEnd(r, port)) }
 
 func newDepot(r *rig.Rig, accessPoint layers.Line) *Depot {
 	return &Depot{Rig: r, network: air.New(r.Kernel, r.KORIS, accessPoint, r.Profile.Radio.Pace), byNumber: map[koris.Address]*Vehicle{}}
@@ -88,7 +81,7 @@ func (d *Depot) add(r *rig.Rig, number koris.Address, files onboard.Files, whole
 	if whole {
 		v.wireCounterparts(&hardware)
 	}
-	v.Unit = unit.New(r, hardware)
+	v.Unit = unit.New(withoutRadioInit(r), hardware)
 	d.Vehicles, d.byNumber[number] = append(d.Vehicles, v), v
 	return v
 }
