@@ -15,7 +15,7 @@ const (
 // garbageLimit is how many bytes without one good frame point to a wrong baud rate.
 const garbageLimit = 64
 
-// garbageHeard comes a while after them, since a unit can start in the middle of a long frame.
+// garbageHeard comes a while after them, since they can be part of a long frame on a slow line.
 const garbageHeard kernel.Kind = "S_Garbage_Heard"
 
 // PRatran is KORIS's layer 2: it turns bytes into frames, and back. The line's
@@ -96,7 +96,7 @@ func (p *PRatran) decoded(n int, outcome koris.Outcome) {
 	}
 	if outcome != koris.Good && counters.GoodFrames == 0 && p.garbage < garbageLimit {
 		if p.garbage += n; p.garbage >= garbageLimit {
-			p.task.NewTimer(garbageHeard).Set(koris.MaxSilence)
+			p.task.NewTimer(garbageHeard).Set(max(koris.MaxSilence, p.board.Profile.Radio.Speed().Duration(koris.MaxFrame)))
 		}
 	}
 }
