@@ -21,15 +21,27 @@ const maxNamesakes = 10000
 // Check finds out beforehand whether Write can succeed. For a path that is
 // taken, and not to be replaced, its error wraps fs.ErrExist.
 func Check(path string, replace bool) error {
-	switch info, err := os.Lstat(path); {
-	case err == nil && !replace && !info.IsDir():
-		return fmt.Errorf("%s: %w", path, fs.ErrExist)
+	info, err := os.Stat(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		info, err = os.Lstat(path) // a dead link takes the name too
+	}
+	switch {
 	case err == nil && !info.Mode().IsRegular() && info.Mode()&fs.ModeSymlink == 0, path == "" || os.IsPathSeparator(path[len(path)-1]):
 		return fmt.Errorf("%s is a folder or a device; name a file", path)
+	case err == nil && !replace:
+		return fmt.Errorf("%s: %w", path, fs.ErrExist)
 	case err != nil && !errors.Is(err, fs.ErrNotExist):
-		return err
+		return fmt.Errorf("cannot write %s: %w\nname a file in a folder that you may write to", path, cause(err))
 	}
-	return CheckFolder(filepath.Dir(path))
+	return CheckFolder(filepath.Dir(behindLinks(path)))
+}
+
+// behindLinks returns the file that a path leads to, so that a link stays one when that is replaced.
+func behindLinks(path string) string {
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		return target
+	}
+	return path
 }
 
 // CheckFolder finds out whether files can be made in a folder.
@@ -43,6 +55,9 @@ func CheckFolder(folder string) error {
 
 // Write stores data under path. Unless replace is set it fails, with fs.ErrExist, if the path is taken.
 func Write(path string, data []byte, replace bool) error {
+	if replace {
+		path = behindLinks(path)
+	}
 	return publish(filepath.Dir(path), data, func(draft string) error {
 		if replace {
 			return os.Rename(draft, path)
@@ -100,10 +115,15 @@ func writeDraft(folder string, data []byte) (path string, err error) {
 }
 
 func cannotWrite(folder string, err error) error {
+	return fmt.Errorf("cannot write in the folder %s: %w\ncheck that it exists, that you may write to it, and that its disk has room", folder, cause(err))
+}
+
+// cause strips the system call and its path, which may be a draft's, from an error.
+func cause(err error) error {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err // the draft's name would only confuse
+		return pathErr.Err
 	}
-	return fmt.Errorf("cannot write in the folder %s: %w\ncheck that it exists, that you may write to it, and that its disk has room", folder, err)
+	return err
 }
 
 // claim gives the draft a name that must be free. A hard link checks and takes it in one step.

@@ -4,6 +4,7 @@ package safefile_test
 
 import (
 	"errors"
+	"os"
 	"path/filepath"
 	"strings"
 	"syscall"
@@ -31,4 +32,19 @@ func TestAFullDiskLeavesTheOldFileAndNoDraft(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 	wantFolder(t, folder, contents{"out": "old"})
+}
+
+func TestALinkIsFollowedAndStaysOne(t *testing.T) {
+	folder, links := t.TempDir(), t.TempDir()
+	file, toFile, toFolder := filepath.Join(folder, "out"), filepath.Join(links, "file"), filepath.Join(links, "folder")
+	if err := errors.Join(safefile.Write(file, []byte("old"), false), os.Symlink(file, toFile), os.Symlink(folder, toFolder),
+		safefile.Check(toFile, true), safefile.Write(toFile, []byte("new"), true)); err != nil {
+		t.Fatal(err)
+	}
+	wantFolder(t, folder, contents{"out": "new"})
+	for path, want := range map[string]string{toFolder: "is a folder or a device", filepath.Join(file, "below"): "name a file in a folder"} {
+		if err := safefile.Check(path, true); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s gave %v, want %q", path, err, want)
+		}
+	}
 }
