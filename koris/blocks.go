@@ -15,8 +15,8 @@ const (
 	BlockSize = 248
 	// NoBlock is the value of MAX_BLOCK_TX until a list's first block goes out.
 	NoBlock Block = 0xFFFF
-	// MaxListWords is the length of the longest block list.
-	MaxListWords = 200
+	// maxListWords is the length of the longest block list.
+	maxListWords = 200
 )
 
 const rangeBit = 0x8000
@@ -27,7 +27,7 @@ type Range struct{ First, Last Block }
 // AppendBlockList adds to dst the list that names the ranges, or as many of
 // them as fit into one, and returns how many that is.
 func AppendBlockList(dst []byte, ranges []Range) ([]byte, int) {
-	limit := len(dst) + 2*MaxListWords
+	limit := len(dst) + 2*maxListWords
 	for i, r := range ranges {
 		before := len(dst)
 		if r.First == r.Last {
@@ -50,7 +50,7 @@ func ParseBlockList(list []byte) ([]Range, error) {
 		return nil, errors.New("the block list is empty")
 	case len(list)%2 != 0:
 		return nil, errors.New("the block list has an odd byte")
-	case len(list) > 2*MaxListWords:
+	case len(list) > 2*maxListWords:
 		return nil, errors.New("the block list has more than 200 words")
 	}
 	var ranges []Range

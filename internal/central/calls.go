@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// firstContactTries is how often a vehicle that has never answered is called.
+	// firstContactTries is how often a vehicle is called that has never answered, or not the call before.
 	firstContactTries = 20
 	// leastTries holds however short the patience is.
 	leastTries = 3
@@ -25,6 +25,8 @@ var (
 	// ErrNoAnswer is wrapped by the error of a job whose vehicle is, or falls, silent.
 	ErrNoAnswer = errors.New("no answer")
 	errRefused  = errors.New("refused")
+	// errNotImplemented is wrapped beside errRefused, where the refusal is NOTA. Trying again is useless then.
+	errNotImplemented = errors.New("it does not implement that call")
 )
 
 var readState = koris.Request{Procedure: koris.ReadVariable, Variable: koris.StateVariable}
@@ -41,11 +43,14 @@ type calls struct {
 	patience time.Duration
 	lastSize int  // of the results of the call before
 	clear    bool // no refusal of that call can still be on its way
+	silent   bool // that call has used up the patience
 
 	call     call
 	began    kernel.Time
 	tries    int
 	refusals int
+	refusal  koris.Status // the last of them
+	misfits  int          // replies of the wrong length or status
 }
 
 // A call is a request, and what follows it.
@@ -88,7 +93,7 @@ func (c *calls) start(next call) {
 		})
 		return
 	}
-	c.call, c.began, c.tries, c.refusals = next, c.session.link.now(), 0, 0
+	c.call, c.began, c.tries, c.refusals, c.misfits = next, c.session.link.now(), 0, 0, 0
 	c.try()
 }
 
@@ -105,50 +110,54 @@ func (c *calls) replied(reply []byte) {
 		}
 	case status == koris.PACK && len(reply) == 1+c.call.size:
 		c.end(reply, nil)
-	case status != koris.NACK && status != koris.NOTA:
+	case status == koris.NACK || status == koris.NOTA:
+		c.refused(status)
+	default:
+		c.misfits++
+	}
+}
+
+func (c *calls) refused(status koris.Status) {
+	switch c.refusal = status; {
 	case c.readsState() || c.call.once:
 		c.refusals++ // every unit has variable 6, so this is rather an old refusal
 	case c.refusals == 0:
 		c.refusals++ // it may be an old one: it counts when it repeats
 		c.try()
 	default:
-		c.end(nil, c.refusal(status))
+		c.end(nil, explainRefusal(c.request(), status))
 	}
 }
 
+func (c *calls) request() koris.Request {
+	r, _ := koris.ParseRequest(c.call.body) // an unknown procedure still gives its number
+	return r
+}
+
 func (c *calls) readsState() bool {
-	r, err := koris.ParseRequest(c.call.body)
-	return err == nil && r.Procedure == readState.Procedure && r.Variable == readState.Variable
+	r := c.request()
+	return r.Procedure == readState.Procedure && r.Variable == readState.Variable
 }
 
 func (c *calls) silence() {
 	s := c.session
 	waited := s.link.now().Sub(c.began)
-	absent := !s.answered && !s.link.lost && c.tries >= firstContactTries
+	absent := (!s.answered || c.silent) && !s.link.lost && c.tries >= firstContactTries
 	switch {
 	case !c.call.once && !absent && (waited < c.patience || c.tries < leastTries):
-		s.log.Debug().Int("try", c.tries).Msgf("no answer to %s", c.name())
+		s.log.Debug().Int("try", c.tries).Msgf("no answer to call %v", c.request().Procedure)
 		c.try()
 	case c.refusals > c.tries/2:
-		c.end(nil, c.refusal(koris.NACK))
+		c.end(nil, explainRefusal(c.request(), c.refusal))
 	case s.answered:
-		c.end(nil, fmt.Errorf("%w to %s for %v\nthe vehicle may have left the radio's range, or lost its power", ErrNoAnswer, c.name(), waited.Round(time.Second)))
+		cure := vehicleGone
+		if c.misfits > max(leastTries, c.tries/2) {
+			cure = fmt.Sprintf("replies come, but none is PACK and %d bytes; --log-level trace shows them", c.call.size)
+		}
+		c.end(nil, fmt.Errorf("%w to call %v for %v\n%s", ErrNoAnswer, c.request().Procedure, waited.Round(time.Second), s.link.portTroubleOr(cure)))
 	default:
-		c.end(nil, noContact(c.tries))
+		c.end(nil, s.noContact(c.tries))
 	}
-}
-
-func noContact(tries int) error {
-	return fmt.Errorf("%w after %d tries\ncheck the vehicle's number, the radio and radio.baud, or run: epis doctor --radio PORT", ErrNoAnswer, tries)
-}
-
-func (c *calls) refusal(status koris.Status) error {
-	return fmt.Errorf("the unit %w %s with %v", errRefused, c.name(), status)
-}
-
-func (c *calls) name() string {
-	r, _ := koris.ParseRequest(c.call.body)
-	return "call " + r.Procedure.String()
 }
 
 // owePACK notes a call that has ended without its PACK. That may still come, behind an old
@@ -158,7 +167,7 @@ func (s *Session) owePACK() {
 }
 
 func (c *calls) end(reply []byte, err error) {
-	c.lastSize, c.clear = c.call.size, err == nil
+	c.lastSize, c.clear, c.silent = c.call.size, err == nil, errors.Is(err, ErrNoAnswer) && !c.call.once
 	if c.call.size == 0 && err != nil {
 		c.session.owePACK()
 	}

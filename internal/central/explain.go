@@ -14,8 +14,8 @@ type StateError struct {
 
 func (e *StateError) Error() string { return e.text }
 
-// NothingToFetch reports whether the file is absent or empty.
-func (e *StateError) NothingToFetch() bool {
+// nothingToFetch reports whether the file is absent or empty.
+func (e *StateError) nothingToFetch() bool {
 	return e.State == koris.Starting.Failed(koris.DeviceResult2) || e.State == koris.Starting.Failed(koris.DeviceResult3)
 }
 
@@ -48,4 +48,52 @@ func (l *Link) explain(state koris.State, target koris.Target, file koris.FileID
 		cure = "check flash.capacity in the unit's profile"
 	}
 	return &StateError{State: state, text: fmt.Sprintf("%s (state %v)\n%s", what, state, cure)}
+}
+
+// explainRefusal says why a unit may refuse a request, and what to try.
+func explainRefusal(r koris.Request, status koris.Status) error {
+	refusal := fmt.Errorf("the unit %w call %v with %v", errRefused, r.Procedure, status)
+	if status == koris.NOTA {
+		return fmt.Errorf("%w: %w\ncheck the vehicle's number, and the model and firmware of its unit", refusal, errNotImplemented)
+	}
+	cure := "look at the unit's log, or run: epis doctor --radio PORT"
+	switch r.Procedure {
+	case koris.CopyFile, koris.DeleteFile:
+		cure = fmt.Sprintf("it is busy with another job, or does not know target %d: see bus.device in its profile", r.Target)
+	case koris.OpenFile, koris.FileCRC:
+		cure = "the copy is not in its flash: look at its log, and check that no other central is calling it"
+	case koris.SendBlocks:
+		cure = "it has restarted, or counts blocks otherwise: check koris.first_block"
+	}
+	return fmt.Errorf("%w\n%s", refusal, cure)
+}
+
+const vehicleGone = "the vehicle may have left the radio's range, or lost its power"
+
+// noContact reports that none of a job's packets was answered.
+func (s *Session) noContact(tries int) error {
+	cure := "check the vehicle's number, the radio and radio.baud, or run: epis doctor --radio PORT"
+	if s.answered {
+		cure = "the vehicle is heard, but not in time or not as expected: raise central.reply_timeout, or look with --log-level trace"
+	}
+	return fmt.Errorf("%w after %d tries\n%s", ErrNoAnswer, tries, s.link.portTroubleOr(cure))
+}
+
+// portTroubleOr keeps a vehicle from being blamed for the silence of our own port.
+func (l *Link) portTroubleOr(cure string) string {
+	switch {
+	case l.lost:
+		return "the radio's port is lost: plug the adapter in again, or start the program at its other end"
+	case l.below.Busy() && l.now() >= l.busyUntil:
+		return "the radio's port takes no bytes: check CTS and radio.flow_control, or that a program reads its other end"
+	}
+	return cure
+}
+
+// blame puts the vehicle's number before an error.
+func (s *Session) blame(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("vehicle %d: %w", s.vehicle, err)
 }

@@ -9,8 +9,12 @@ import (
 	"epis/koris"
 )
 
-// maxAttempts is how often a fetch starts over after trouble that may pass.
-const maxAttempts = 4
+const (
+	// maxAttempts is how often a fetch starts over after trouble that may pass.
+	maxAttempts = 4
+	// lastCallPatience is for a 72 that ends a fetch, whose result does not depend on it.
+	lastCallPatience = 3 * time.Second
+)
 
 // Phase is a part of a fetch.
 type Phase string
@@ -74,10 +78,12 @@ type fetcher struct {
 }
 
 // Fetch runs a fetch. Files that it cannot store whole, it never deletes.
-func (s *Session) Fetch(job Fetch, done func(FetchResult)) {
+// It returns the result so far, for a caller that stops the kernel before the end.
+func (s *Session) Fetch(job Fetch, done func(FetchResult)) *FetchResult {
 	f := &fetcher{Fetch: job, session: s, began: s.link.now(), oldPACKs: s.link.owedPACKs[s.vehicle], done: done}
 	f.enter(Calling)
 	f.attempt()
+	return &f.result
 }
 
 func (f *fetcher) attempt() {
@@ -154,7 +160,14 @@ func (f *fetcher) stored(err error) {
 
 // closeFile goes on whatever the answer: a repeated 72 is refused, and a file closes by itself.
 func (f *fetcher) closeFile(next func()) {
-	f.session.ask(koris.Request{Procedure: koris.CloseFile, File: f.File}, func(uint32, error) { next() })
+	calls, patience := &f.session.calls, f.session.calls.patience
+	if !f.Delete || !f.result.Stored {
+		calls.patience = min(patience, lastCallPatience)
+	}
+	f.session.ask(koris.Request{Procedure: koris.CloseFile, File: f.File}, func(uint32, error) {
+		calls.patience = patience
+		next()
+	})
 }
 
 // deleted follows the delete.
@@ -165,10 +178,10 @@ func (f *fetcher) deleted(err error) {
 	f.finish(err)
 }
 
-// retry starts over with a new copy, unless the vehicle is gone or it has not helped before.
+// retry starts over with a new copy, unless the vehicle is gone or that cannot help.
 func (f *fetcher) retry(cause error) {
 	f.freeRadio()
-	if errors.Is(cause, ErrNoAnswer) || f.attempts >= maxAttempts {
+	if errors.Is(cause, ErrNoAnswer) || errors.Is(cause, errNotImplemented) || f.attempts >= maxAttempts {
 		f.finish(cause)
 		return
 	}

@@ -72,9 +72,6 @@ func (d *downloader) askForMissing() {
 	d.last, d.before, d.ended, d.quiet, d.lastValue = ranges[n-1].Last, d.progress.Blocks, false, 0, koris.NoBlock
 	d.result.BlockLists++
 	s.ask(koris.Request{Procedure: koris.SendBlocks, List: list}, func(_ uint32, err error) {
-		if errors.Is(err, errRefused) {
-			err = fmt.Errorf("%w\nit has restarted, or counts blocks otherwise: check koris.first_block", err)
-		}
 		if err != nil {
 			d.giveUp(err)
 			return
@@ -102,7 +99,7 @@ func (d *downloader) block(body []byte) {
 	d.report()
 	if block == d.last || d.progress.Blocks == d.progress.All {
 		if d.ended = true; d.listening {
-			d.session.after(0, d.listen)
+			d.session.After(0, d.listen)
 		}
 	}
 }
@@ -117,7 +114,7 @@ func (d *downloader) listen() {
 		d.listEnded()
 	case now < pollAt:
 		d.listening = true
-		s.after(pollAt.Sub(now), d.listen)
+		s.After(pollAt.Sub(now), d.listen)
 	case d.noMaxVar:
 		s.askState(func(_ koris.State, err error) { d.polled(koris.NoBlock, err) })
 	default:

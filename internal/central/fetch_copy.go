@@ -33,7 +33,7 @@ func startCopy(f *fetcher) {
 func (c *copier) request() {
 	c.session.ask(koris.Request{Procedure: koris.CopyFile, Target: c.Target, File: c.File}, func(_ uint32, err error) {
 		switch {
-		case errors.Is(err, errRefused):
+		case errors.Is(err, errRefused) && !errors.Is(err, errNotImplemented):
 			c.awaitOtherJob(err)
 		case err != nil:
 			c.finish(err)
@@ -62,10 +62,10 @@ func (c *copier) awaitOtherJob(refusal error) {
 			limit = c.session.link.jobTime(state)
 		}
 		if c.observe(state); c.waited() > limit || !listed && state != koris.Reading {
-			c.finish(fmt.Errorf("%w\nit is busy with another job, or does not know target %d: see bus.device in its profile", refusal, c.Target))
+			c.finish(refusal)
 			return
 		}
-		c.session.after(busyPause, c.request)
+		c.session.After(busyPause, c.request)
 	})
 }
 
@@ -98,7 +98,7 @@ func (c *copier) polled(state koris.State, err error) {
 		c.observe(state)
 		c.progress.State = state
 		c.report()
-		c.session.after(c.pollPause, c.poll)
+		c.session.After(c.pollPause, c.poll)
 		c.pollPause = min(c.pollPause*3/2, lastPollPause)
 	}
 }

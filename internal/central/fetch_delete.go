@@ -64,7 +64,7 @@ func (d *deleter) checkArrival(cause error) {
 			d.fence(func() { d.checkArrival(cause) })
 		case d.reads > 0:
 			d.checkArrival(cause)
-		case d.sent < maxDeletes:
+		case d.sent < maxDeletes && !errors.Is(cause, errNotImplemented):
 			d.request()
 		default:
 			d.deleted(cause)
@@ -98,7 +98,7 @@ func (d *deleter) polled(state koris.State, err error) {
 	case link.now() > d.deadline:
 		d.deleted(errors.New("the delete did not end (state " + state.String() + ")\nthe unit may have restarted; fetch the file again"))
 	default:
-		d.session.after(d.pollPause, d.poll)
+		d.session.After(d.pollPause, d.poll)
 		d.pollPause = min(d.pollPause*3/2, lastPollPause)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"epis/internal/central"
 	"epis/internal/testkit"
 	"epis/kernel"
+	"epis/layers"
 )
 
 // The parts of a fetch of file 1, which holds 45 50 49 53 0D 10.
@@ -232,4 +233,47 @@ func TestTheDelete(t *testing.T) {
 		"a restart after it":  {stored: true, script: beforeDelete + lost + "* 79 06 > A5 00 00", err: "the delete did not end"},
 		"a silent device":     {stored: true, script: beforeDelete + accepted + "79 06 > A5 00 10", err: "is stored, but may not be deleted"},
 	})
+}
+
+func TestARefusalNamesItsCause(t *testing.T) {
+	twice := func(line string) string { return strings.Repeat(line+"\n", 2) }
+	const notImplemented = " with NOTA: it does not implement that call\ncheck"
+	playFetches(t, true, map[string]fetchCase{
+		"NOTA to 116,11": {script: greeting + twice("74 0B 01 01 00 > 55"), err: "116,11" + notImplemented},
+		"NOTA to 69":     {script: untilOpen + twice("45 00 00 > 55"), err: "69" + notImplemented},
+		"NOTA to 116,12": {stored: true, err: "116,12" + notImplemented,
+			script: beforeDelete + "74 0C 01 01 00 > 55\n" + strings.Repeat(stillCopied, 4) + fence + stillCopied},
+		"NACK to 70":       {script: strings.Repeat(greeting+copying+twice("46 00 01 00 > 5A"), 4), err: "70 with NACK\nthe copy is not in its flash"},
+		"replies too long": {script: greeting + copying + "* 46 00 01 00 > A5 06 00 00 00 00", err: "none is PACK and 4 bytes"},
+	})
+}
+
+func TestAVehicleThatLeavesBeforeTheCloseIsGivenUpSoon(t *testing.T) {
+	for andDelete, limit := range map[bool]time.Duration{false: 5 * time.Second, true: 40 * time.Second} {
+		u := newScriptedUnit(t, untilOpen+blocks+stillCopied+"* 48 01 00 >\n * 79 06 >")
+		if result := u.fetch(andDelete); !result.Stored || (result.Err != nil) != andDelete || result.Elapsed > limit {
+			t.Errorf("got %+v", result)
+		}
+	}
+}
+
+// A deadPort takes no bytes. It answers the first frame with its signal.
+type deadPort struct {
+	signal  kernel.Kind
+	kernel  *kernel.Kernel
+	receive func(kernel.Signal)
+}
+
+func (p *deadPort) Attach(receive func(kernel.Signal)) { p.receive = receive }
+
+func (p *deadPort) Send([]byte) {
+	p.kernel.NewTimer(func() { p.receive(kernel.Signal{Kind: p.signal}) }).Set(0)
+}
+
+func TestAVehicleIsNotBlamedForThePort(t *testing.T) {
+	for signal, want := range map[kernel.Kind]string{layers.Lost: "port is lost", layers.Opened: "port takes no bytes"} {
+		u := newScriptedUnit(t, "")
+		u.link = central.NewLink(u.rig.Board(0), &deadPort{signal: signal, kernel: u.rig.Kernel})
+		wantError(t, u.fetch(false).Err, want)
+	}
 }

@@ -36,6 +36,8 @@ type Link struct {
 	log      logs.Source
 	below    *process.PRatran
 	sessions map[koris.Address]*Session
+	// overheard, if set, is told of a packet from a vehicle that has no session.
+	overheard func(koris.Address)
 
 	owedPACKs map[koris.Address]int
 
@@ -112,8 +114,11 @@ func (l *Link) route(packet []byte) {
 	if err != nil {
 		return
 	}
-	if vehicle, ok := header.Sender(l.board.Profile.KORIS.AccessPoint); ok && l.sessions[vehicle] != nil {
+	switch vehicle, ok := header.Sender(l.board.Profile.KORIS.AccessPoint); {
+	case ok && l.sessions[vehicle] != nil:
 		l.sessions[vehicle].heard(header.Type, body)
+	case ok && l.overheard != nil:
+		l.overheard(vehicle)
 	}
 }
 
@@ -127,15 +132,19 @@ func (l *Link) request(s *Session) {
 	}
 }
 
+func (l *Link) send(vehicle koris.Address, t koris.Type, body []byte) {
+	header := koris.Header{Destination: vehicle, Source: l.board.Profile.KORIS.AccessPoint, Type: t, Control: koris.ToVehicle}
+	l.packet = l.board.KORIS.AppendPacket(l.packet[:0], header, body)
+	l.below.Send(l.packet)
+}
+
 func (l *Link) transmit(s *Session) {
-	header := koris.Header{Destination: s.vehicle, Source: l.board.Profile.KORIS.AccessPoint, Type: s.kind, Control: koris.ToVehicle}
-	l.packet = l.board.KORIS.AppendPacket(l.packet[:0], header, s.body)
 	// A line that is stuck must not store requests up: a delete could go out long after it was given up.
 	if !l.below.Busy() {
 		l.busyUntil = l.now().Add(l.wireTime(koris.MaxFrame) + l.replyWait())
 	}
 	if l.now() < l.busyUntil {
-		l.below.Send(l.packet)
+		l.send(s.vehicle, s.kind, s.body)
 	}
 	// It crosses two serial lines, the access point's and the vehicle's.
 	travel := l.wireTime(2 * (len(s.body) + shortFrame))

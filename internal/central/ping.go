@@ -25,7 +25,7 @@ type Ping struct {
 
 // PingResult sums a link test up.
 type PingResult struct {
-	Sent, Received         int
+	Sent, Received         int // without a packet that is still out
 	Fastest, Mean, Slowest time.Duration
 	Err                    error // set if nothing came back
 }
@@ -38,18 +38,19 @@ type pinger struct {
 	done    func(PingResult)
 }
 
-// Ping runs a link test.
-func (s *Session) Ping(p Ping, done func(PingResult)) {
-	(&pinger{Ping: p, session: s, done: done}).send()
+// Ping runs a link test. It returns the result so far, for a caller that stops the kernel before the end.
+func (s *Session) Ping(job Ping, done func(PingResult)) *PingResult {
+	p := &pinger{Ping: job, session: s, done: done}
+	p.send()
+	return &p.result
 }
 
 func (p *pinger) send() {
 	s := p.session
-	p.result.Sent++
 	body := make([]byte, max(p.Size, pingHead))
 	// The time tells this packet from a late one of an earlier run.
 	stamp := s.group.Kernel().Wall(s.link.now()).UnixMicro()
-	binary.LittleEndian.PutUint32(body[1:], uint32(stamp)+uint32(p.result.Sent))
+	binary.LittleEndian.PutUint32(body[1:], uint32(stamp)+uint32(p.result.Sent+1))
 	s.send(koris.Free, body, s.link.replyWait()+s.link.wireTime(2*len(body))+rawWait, func(reply []byte) {
 		if bytes.Equal(reply, body) {
 			s.settle()
@@ -60,7 +61,7 @@ func (p *pinger) send() {
 
 func (p *pinger) ended(roundTrip time.Duration, lost bool) {
 	s, r := p.session, &p.result
-	if !lost {
+	if r.Sent++; !lost {
 		if r.Received++; r.Received == 1 {
 			r.Fastest = roundTrip
 		}
@@ -71,11 +72,11 @@ func (p *pinger) ended(roundTrip time.Duration, lost bool) {
 		p.Each(r.Sent, roundTrip, lost)
 	}
 	if r.Sent < p.Count {
-		s.after(max(0, p.Interval-s.link.now().Sub(s.sentAt)), p.send)
+		s.After(max(0, p.Interval-s.link.now().Sub(s.sentAt)), p.send)
 		return
 	}
 	if r.Received == 0 {
-		r.Err = s.blame(noContact(r.Sent))
+		r.Err = s.blame(s.noContact(r.Sent))
 	}
 	p.done(*r)
 }

@@ -3,7 +3,6 @@ package central
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"time"
 
 	"epis/koris"
@@ -43,7 +42,7 @@ func (s *Session) Call(body []byte, tries int, done func(reply []byte, err error
 	try = func(n int) {
 		if n > tries {
 			s.owePACK()
-			done(nil, s.blame(noContact(tries)))
+			done(nil, s.blame(s.noContact(tries)))
 			return
 		}
 		s.send(koris.Call, body, wait, func(reply []byte) {
@@ -52,12 +51,4 @@ func (s *Session) Call(body []byte, tries int, done func(reply []byte, err error
 		}, func() { try(n + 1) })
 	}
 	try(1)
-}
-
-// blame puts the vehicle's number before an error.
-func (s *Session) blame(err error) error {
-	if err == nil {
-		return nil
-	}
-	return fmt.Errorf("vehicle %d: %w", s.vehicle, err)
 }

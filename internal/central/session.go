@@ -114,8 +114,8 @@ func (s *Session) settle() {
 	s.link.release(s)
 }
 
-// after calls next when d has passed.
-func (s *Session) after(d time.Duration, next func()) {
+// After calls next when d has passed.
+func (s *Session) After(d time.Duration, next func()) {
 	s.afterPause = next
 	s.pause.Set(d)
 }

@@ -25,11 +25,9 @@ func (s *Session) Stream(body []byte, next func(error)) {
 	if l.below.Busy() {
 		l.streaming, wait = append(l.streaming, s), l.wireTime(koris.MaxFrame)+l.replyWait()
 	}
-	s.after(wait, func() {
+	s.After(wait, func() {
 		l.streaming = slices.DeleteFunc(l.streaming, func(other *Session) bool { return other == s })
-		header := koris.Header{Destination: s.vehicle, Source: l.board.Profile.KORIS.AccessPoint, Type: koris.Data, Control: koris.ToVehicle}
-		l.packet = l.board.KORIS.AppendPacket(l.packet[:0], header, body)
-		l.below.Send(l.packet)
+		l.send(s.vehicle, koris.Data, body)
 		next(nil)
 	})
 }
@@ -41,9 +39,6 @@ func (l *Link) lineFree() {
 		l.streaming = l.streaming[1:]
 	}
 }
-
-// After calls next when d has passed.
-func (s *Session) After(d time.Duration, next func()) { s.after(d, next) }
 
 // Board returns the board that the central runs on.
 func (s *Session) Board() *process.Board { return s.link.board }

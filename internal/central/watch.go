@@ -69,6 +69,7 @@ type Watcher struct {
 	Watch
 	link     *Link
 	vehicles []watched
+	byNumber map[koris.Address]*watched
 	next     int
 	timer    *kernel.Timer
 
@@ -79,19 +80,20 @@ type Watcher struct {
 
 // Watch starts a watch, which runs until it is stopped.
 func (l *Link) Watch(job Watch) *Watcher {
-	w := &Watcher{Watch: job, link: l, vehicles: make([]watched, len(job.Vehicles))}
+	w := &Watcher{Watch: job, link: l, vehicles: make([]watched, len(job.Vehicles)), byNumber: map[koris.Address]*watched{}}
 	for i, number := range job.Vehicles {
-		w.vehicles[i].number = number
+		w.vehicles[i].number, w.byNumber[number] = number, &w.vehicles[i]
 	}
 	w.timer = l.board.Group.Start("watch", w).NewTimer(probeDue)
 	w.timer.Set(0)
+	l.overheard = w.overheard
 	return w
 }
 
 // Stop ends the watch and its fetches.
 func (w *Watcher) Stop() {
 	w.timer.Stop()
-	w.Collect, w.queue = nil, nil // Report may call Stop, and nothing must start after it
+	w.Collect, w.queue, w.link.overheard = nil, nil, nil // Report may call Stop, and nothing must start after it
 	for i := range w.vehicles {
 		w.hangUp(&w.vehicles[i])
 	}
@@ -140,6 +142,13 @@ func (w *Watcher) probe(v *watched, try int) {
 	})
 }
 
+// overheard takes an answer that comes after its poll's time-out as an arrival too.
+func (w *Watcher) overheard(number koris.Address) {
+	if v := w.byNumber[number]; v != nil && !v.present {
+		w.seen(v)
+	}
+}
+
 func (w *Watcher) seen(v *watched) {
 	if !v.present {
 		v.present, v.fetches, v.fetchAt = true, maxVisitFetches, 0
@@ -179,7 +188,7 @@ func (w *Watcher) collected(v *watched, result FetchResult) {
 	w.hangUp(v)
 	w.collecting--
 	event := Event{Kind: Failed, Vehicle: v.number, Result: result}
-	if state, ok := errors.AsType[*StateError](result.Err); ok && state.NothingToFetch() && !result.Stored {
+	if state, ok := errors.AsType[*StateError](result.Err); ok && state.nothingToFetch() && !result.Stored {
 		event.Kind = NoFile
 	} else if result.Err == nil {
 		event.Kind = Collected

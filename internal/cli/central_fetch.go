@@ -104,7 +104,7 @@ func (a *app) fetch(ctx context.Context, flags *fetchFlags) error {
 	if err := flags.out.check(); err != nil {
 		return err
 	}
-	var result central.FetchResult
+	result, began := new(central.FetchResult), time.Now()
 	var stored bool // by a goroutine that the kernel's Close has waited for
 	flags.fetch.Store = func(data []byte) error {
 		err := flags.out.write(data)
@@ -114,17 +114,25 @@ func (a *app) fetch(ctx context.Context, flags *fetchFlags) error {
 	meter := a.newMeter()
 	flags.fetch.Progress = meter.update
 	err := a.inSession(ctx, &flags.sessionFlags, func(s *central.Session, done func()) {
-		s.Fetch(flags.fetch, func(r central.FetchResult) { result = r; done() })
+		result = s.Fetch(flags.fetch, func(central.FetchResult) { done() })
 	})
 	meter.close()
-	switch {
-	case errors.Is(err, errInterrupted) && stored:
-		return fmt.Errorf("interrupted after the whole file was stored as %s", flags.out.path)
-	case errors.Is(err, errInterrupted):
-		return errors.New("interrupted; nothing was stored, and nothing deleted")
+	if errors.Is(err, errInterrupted) {
+		result.Stored, result.Elapsed, result.Err, err = stored, time.Since(began), flags.interruption(stored), nil
 	}
-	if record := newFetchRecord(flags.vehicle, flags.fetch.File, flags.out.path, result); result.Stored || a.json && result.Err != nil {
+	if record := newFetchRecord(flags.vehicle, flags.fetch.File, flags.out.path, *result); result.Stored || a.json && result.Err != nil {
 		a.result(record, "vehicle %d: %v", flags.vehicle, record)
 	}
 	return errors.Join(result.Err, err)
+}
+
+// interruption says where a fetch that the user has ended leaves the file.
+func (f *fetchFlags) interruption(stored bool) error {
+	switch {
+	case !stored:
+		return errors.New("interrupted; nothing was stored, and nothing deleted")
+	case f.fetch.Delete:
+		return fmt.Errorf("interrupted after the whole file was stored as %s\nit may still be in the vehicle; another fetch shows whether it is", f.out.path)
+	}
+	return fmt.Errorf("interrupted after the whole file was stored as %s", f.out.path)
 }

@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -46,10 +47,18 @@ type pingRecord struct {
 	MaxMS       float64       `json:"max_ms"`
 }
 
+func (r pingRecord) String() string {
+	text := fmt.Sprintf("%d sent, %d received, %.0f%% loss", r.Sent, r.Received, r.LossPercent)
+	if r.Received > 0 {
+		text += fmt.Sprintf("; round trip min/mean/max %.1f/%.1f/%.1f ms", r.MinMS, r.MeanMS, r.MaxMS)
+	}
+	return text
+}
+
 func milliseconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1000 }
 
 func (a *app) ping(ctx context.Context, flags *pingFlags) error {
-	var result central.PingResult
+	result := new(central.PingResult)
 	var log logs.Source
 	ping := central.Ping{Count: int(flags.count), Size: int(flags.size), Interval: flags.interval}
 	ping.Each = func(n int, roundTrip time.Duration, lost bool) {
@@ -61,7 +70,7 @@ func (a *app) ping(ctx context.Context, flags *pingFlags) error {
 	}
 	err := a.inSession(ctx, &flags.sessionFlags, func(s *central.Session, done func()) {
 		log = s.Log()
-		s.Ping(ping, func(r central.PingResult) { result = r; done() })
+		result = s.Ping(ping, func(central.PingResult) { done() })
 	})
 	if result.Sent > 0 {
 		r := pingRecord{
@@ -69,8 +78,7 @@ func (a *app) ping(ctx context.Context, flags *pingFlags) error {
 			LossPercent: 100 * float64(result.Sent-result.Received) / float64(result.Sent),
 			MinMS:       milliseconds(result.Fastest), MeanMS: milliseconds(result.Mean), MaxMS: milliseconds(result.Slowest),
 		}
-		a.result(r, "vehicle %d: %d sent, %d received, %.0f%% loss; round trip min/mean/max %.1f/%.1f/%.1f ms",
-			r.Vehicle, r.Sent, r.Received, r.LossPercent, r.MinMS, r.MeanMS, r.MaxMS)
+		a.result(r, "vehicle %d: %v", r.Vehicle, r)
 	}
 	return errors.Join(result.Err, err)
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -139,4 +140,18 @@ func TestACallOutwaitsAFormatAndABroadcastReachesAll(t *testing.T) {
 	call(koris.Broadcast, "74 0C 01 01 00", "", central.ErrBroadcast)
 	call(1, "79 06", "A5 00 03", nil)
 	call(2, "79 06", "A5 00 03", nil)
+}
+
+func TestAPingSaysThatItsAnswersAreLate(t *testing.T) {
+	y := newYard(t, 1, configs.Options{})
+	y.park(1, nil)
+	y.setFaults("radio:delay=1,direction=from-unit,delay=1500ms")
+	y.talk(1, func(s *central.Session, done func()) {
+		s.Ping(central.Ping{Count: 3}, func(r central.PingResult) {
+			if r.Err == nil || !strings.Contains(r.Err.Error(), "raise central.reply_timeout") {
+				t.Errorf("got %+v", r)
+			}
+			done()
+		})
+	})
 }

@@ -83,6 +83,13 @@ func TestWatchReportsNoDepartureUnderLoss(t *testing.T) {
 	l.expect(time.Hour)
 }
 
+func TestWatchServesAVehicleThatAnswersLate(t *testing.T) {
+	y := newYard(t, 1, configs.Options{})
+	y.park(1, []byte("today"))
+	y.setFaults("radio:delay=1,direction=from-unit,delay=500ms")
+	y.watch(true).expect(5*time.Minute, "1 arrived", "1 collected")
+}
+
 func TestWatchCollectsOnceAVisit(t *testing.T) {
 	y := newYard(t, 1, configs.Options{})
 	v := y.park(1, nil)

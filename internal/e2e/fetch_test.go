@@ -84,6 +84,12 @@ func TestCallAndPing(t *testing.T) {
 		t.Error(got)
 	}
 	d.Run(1, "central ping --radio radio --vehicle 17 --count 1")
+
+	ping := d.Start("central ping --radio radio --vehicle 16 --count 1000")
+	ping.AwaitText("packet 2 is back")
+	if ping.Interrupt(1); !strings.Contains(ping.Stdout(), "received, 0% loss") {
+		t.Errorf("after Ctrl-C the result is %q", ping.Stdout())
+	}
 }
 
 func TestAClosedFileSurvivesAKill(t *testing.T) {
@@ -113,9 +119,12 @@ func TestCtrlCLeavesNoOutputAndDeletesNothing(t *testing.T) {
 	if err := os.Mkdir(d.Path("out"), 0o777); err != nil {
 		t.Fatal(err)
 	}
-	fetch := d.Start("central fetch --radio radio --vehicle 1234 --file 1 --out out/got --delete")
+	fetch := d.Start("central fetch --radio radio --vehicle 1234 --file 1 --out out/got --delete --json")
 	fetch.AwaitText("1 of 265 blocks")
 	fetch.Interrupt(1)
+	if got := fetch.Stdout(); !strings.Contains(got, `"ok":false`) || !strings.Contains(got, "nothing was stored") {
+		t.Errorf("the result is %q", got)
+	}
 	if left, _ := os.ReadDir(d.Path("out")); len(left) > 0 {
 		t.Errorf("%v is left", left)
 	}
