@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 
 	"github.com/spf13/cobra"
 
@@ -29,7 +30,7 @@ func (a *app) ffskCommand() *cobra.Command {
 type ffskEncodeFlags struct {
 	decodeFlags
 	out  outFlags
-	rate int
+	rate uint32
 }
 
 func (a *app) ffskEncodeCommand() *cobra.Command {
@@ -43,29 +44,30 @@ Each frame is one transmission. Other bytes are sent too, as they are.`,
 		Args:    cobra.MaximumNArgs(1),
 		RunE:    job(func(ctx context.Context, args []string) error { return a.ffskEncode(ctx, &flags, args) }),
 	}
-	command.Flags().IntVar(&flags.rate, "rate", usualRate, "samples in a second, `HZ`")
+	flags.rate = usualRate
+	command.Flags().Var(number[uint32]{&flags.rate, 1, math.MaxInt32}, "rate", "samples in a second, `HZ`")
 	flags.out.register(command)
 	flags.registerInput(command)
 	return command
 }
 
 func (a *app) ffskEncode(ctx context.Context, flags *ffskEncodeFlags, args []string) error {
-	modulator, err := ffsk.NewModulator(flags.rate)
+	modulator, err := ffsk.NewModulator(int(flags.rate))
 	if err != nil {
 		return usagef("--rate: %w", err)
 	}
 	if err := flags.out.check(); err != nil {
 		return err
 	}
-	clip, frames := wav.Clip{Rate: flags.rate}, 0
+	clip, frames := wav.Clip{Rate: int(flags.rate)}, 0
 	err = a.analyseInput(ctx, &flags.decodeFlags, "dispatch", args, func(io.Writer) func(*analyse.Frame) error {
 		return func(f *analyse.Frame) error {
 			if f.OK {
 				frames++
 			}
-			clip.Samples = append(modulator.Append(clip.Samples, f.Bytes()), make([]float32, flags.rate/pausesPerSecond)...)
+			clip.Samples = append(modulator.Append(clip.Samples, f.Bytes()), make([]float32, clip.Rate/pausesPerSecond)...)
 			if len(clip.Samples) > maxSamples {
-				return fmt.Errorf("the sound would be longer than %d s; encode fewer frames, or lower --rate", maxSamples/flags.rate)
+				return fmt.Errorf("the sound would be longer than %d s; encode fewer frames, or lower --rate", maxSamples/clip.Rate)
 			}
 			return nil
 		}

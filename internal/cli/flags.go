@@ -61,7 +61,9 @@ func (f *rigFlags) loadFaults() ([]faults.Spec, error) {
 	return specs, usage(err)
 }
 
-type unsigned interface{ ~uint8 | ~uint16 | ~uint64 }
+type unsigned interface {
+	~uint8 | ~uint16 | ~uint32 | ~uint64
+}
 
 // parseNumber reads decimal or 0x hex. A leading zero does not mean octal: file 0010 is file 10.
 func parseNumber[T unsigned](text string, lowest, highest T) (T, error) {

@@ -109,6 +109,9 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	if exit, ok := errors.AsType[exitError](err); ok {
 		status = exit.status
 	} else { // cobra's own
+		if strings.Contains(text, " arg(s), ") {
+			text = "too few or too many arguments; write: " + command.UseLine()
+		}
 		text = fmt.Sprintf("%s\nsee: %s --help", strings.TrimSpace(text), command.CommandPath())
 	}
 	if !errors.Is(err, errReported) {

@@ -5,7 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"os/signal"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -105,6 +107,9 @@ func (a *app) runScenarios(ctx context.Context, flags *runFlags, paths []string)
 	scenarios, err := flags.loadScenarios(paths)
 	if err != nil {
 		return err
+	}
+	if flags.junit != "" {
+		signal.Ignore(syscall.SIGPIPE) // the report is due even if nobody reads the results any more
 	}
 	report, err := a.newRunReport(flags)
 	if err != nil {
