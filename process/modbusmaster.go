@@ -62,6 +62,7 @@ type ModbusMaster struct {
 
 	lastBusy  kernel.Time // when the line last carried a byte
 	carrier   bool
+	opened    bool  // the line has had another end
 	lost      error // why the port is gone, or nil
 	lostUntil kernel.Time
 	pause     pause
@@ -99,7 +100,7 @@ func (m *ModbusMaster) Handle(s kernel.Signal) {
 	case layers.Lost:
 		m.lost, m.lostUntil = s.Err, now.Add(replugWait)
 	case layers.Opened:
-		m.lost, m.lostUntil = nil, 0
+		m.opened, m.lost, m.lostUntil = true, nil, 0
 		m.finder.Echo.Forget()
 	}
 	if s.Kind == layers.Received && m.state != awaitingReply {
@@ -236,7 +237,11 @@ func (m *ModbusMaster) whyUnanswered(e *exchange) error {
 	if m.lost != nil {
 		return fmt.Errorf("the bus was lost and is not back (%w); plug the adapter in, or start the other end again", m.lost)
 	}
-	return fmt.Errorf("bus address %d did not answer after %d tries; check the RS-485 wiring and bus.baud, or run epis doctor --bus PORT", e.request.Address, e.tries)
+	cure := "check the RS-485 wiring and bus.baud, or run epis doctor --bus PORT"
+	if !m.opened {
+		cure = "no program has connected to the bus's port yet, so start the onboard computer on it"
+	}
+	return fmt.Errorf("bus address %d did not answer after %d tries; %s", e.request.Address, e.tries, cure)
 }
 
 func (m *ModbusMaster) finish(now kernel.Time, outcome kernel.Signal) {
