@@ -2,11 +2,7 @@ package onboard
 
 import (
 	"errors"
-	"fmt"
-	"io/fs"
-	"path/filepath"
 
-	"epis/internal/safefile"
 	"epis/internal/upload"
 	"epis/modbus"
 )
@@ -66,26 +62,4 @@ func (d *draft) write(position int, part []byte) upload.Verdict {
 	repeated := copy(d.data[position:], part)
 	d.data = append(d.data, part[repeated:]...)
 	return upload.Accepted
-}
-
-func (m *Memory) write(id modbus.FileID, data []byte) error { //nolint:unparam // a Store may fail
-	m.Put(id, data)
-	return nil
-}
-
-func (f *Folder) write(id modbus.FileID, data []byte) error {
-	if err := f.scan(); err != nil {
-		return err
-	}
-	path, err := f.find(id)
-	if errors.Is(err, fs.ErrNotExist) {
-		return safefile.Write(filepath.Join(f.path, fmt.Sprintf("%d.bin", id)), data, false)
-	}
-	if err == nil {
-		path, err = filepath.EvalSymlinks(path) // a link stays one
-	}
-	if err != nil {
-		return err
-	}
-	return safefile.Write(path, data, true)
 }

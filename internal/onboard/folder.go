@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 
+	"epis/internal/safefile"
 	"epis/modbus"
 )
 
@@ -161,4 +162,21 @@ func (f *Folder) remove(id modbus.FileID) error {
 		return err
 	}
 	return os.Remove(path)
+}
+
+func (f *Folder) write(id modbus.FileID, data []byte) error {
+	if err := f.scan(); err != nil {
+		return err
+	}
+	path, err := f.find(id)
+	if errors.Is(err, fs.ErrNotExist) {
+		return safefile.Write(filepath.Join(f.path, fmt.Sprintf("%d.bin", id)), data, false)
+	}
+	if err == nil {
+		path, err = filepath.EvalSymlinks(path) // a link stays one
+	}
+	if err != nil {
+		return err
+	}
+	return safefile.Write(path, data, true)
 }

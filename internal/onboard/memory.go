@@ -61,3 +61,8 @@ func (m *Memory) remove(id modbus.FileID) error {
 	}
 	return nil
 }
+
+func (m *Memory) write(id modbus.FileID, data []byte) error { //nolint:unparam // a Store may fail
+	m.Put(id, data)
+	return nil
+}
