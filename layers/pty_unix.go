@@ -91,8 +91,8 @@ func (m heldMaster) Close() error { return errors.Join(m.File.Close(), m.slave.C
 func (l *link) clear() error {
 	info, err := os.Lstat(l.path)
 	switch {
-	case err != nil: // nothing is there, or point will say what is wrong with the path
-		return nil
+	case err != nil:
+		return nil //nolint:nilerr // nothing is there, or point will say what is wrong with the path
 	case info.Mode()&fs.ModeSymlink == 0:
 		return fmt.Errorf("%s exists and is not a link, so it is left alone\nchoose another path, or remove it yourself", l.path)
 	case !isDead(l.path):
