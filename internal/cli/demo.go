@@ -41,6 +41,9 @@ func (a *app) demo(ctx context.Context, flags *rigFlags, args []string) (err err
 	if err != nil {
 		return err
 	}
+	for _, warning := range idleFaults(r, filePathPlaces) {
+		fmt.Fprintln(a.stderr, "epis:", warning)
+	}
 	data := demo.RandomFile(r.Kernel.Rand())
 	if len(args) > 0 {
 		if sameFile(args[0], flags.capture) {

@@ -59,6 +59,7 @@ func (f *fleetFlags) run(ctx context.Context, l *live) error {
 	for _, number := range f.vehicles {
 		fleet.Add(l.Rig, number, files)
 	}
+	l.warnOfIdleFaults(filePathPlaces...)
 	l.log.Info().Str("radio", port.Name()).Int("vehicles", len(f.vehicles)).Int("files", len(files)).Msg("the fleet is ready")
 	f.page.show(web.Subject{Mode: web.Fleet, Vehicles: fleet.Vehicles})
 	return l.serve(ctx)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"os/signal"
 	"slices"
 	"strings"
@@ -93,18 +94,28 @@ func (l *live) open(line *rig.Line, flag string, sends layers.Way) (layers.Line,
 	return end, port, err
 }
 
-// warnOfIdleFaults tells of faults that cannot strike, since the command has none of the given places.
 func (l *live) warnOfIdleFaults(places ...string) {
-	specs, _ := l.Faults()
+	for _, warning := range idleFaults(l.Rig, places) {
+		l.log.Warn().Msg(warning)
+	}
+}
+
+// idleFaults tells of faults that cannot strike, since the command has only the given places.
+func idleFaults(r *rig.Rig, places []string) (warnings []string) {
+	specs, _ := r.Faults()
 	for _, spec := range specs {
 		if !slices.Contains(places, spec.Line) {
-			l.log.Warn().Msgf("--fault %s:%s has no effect here: this command has only %s", spec.Line, spec.Kind, strings.Join(places, ", "))
+			warnings = append(warnings, fmt.Sprintf("--fault %s:%s has no effect here: this command has only %s", spec.Line, spec.Kind, strings.Join(places, ", ")))
 		}
 	}
+	return warnings
 }
 
 // unitPlaces are where faults can strike in a unit, besides its lines.
 var unitPlaces = []string{faults.Flash, faults.Power}
+
+// filePathPlaces are those in a vehicle that has no other module.
+var filePathPlaces = append([]string{rig.Radio.Name, rig.Bus.Name}, unitPlaces...)
 
 // run runs the kernel until a job stops it, or the user does.
 func (l *live) run(ctx context.Context) error {

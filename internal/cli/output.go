@@ -2,10 +2,13 @@ package cli
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"os"
 	"runtime"
+	"sync/atomic"
+	"syscall"
 
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
@@ -37,6 +40,27 @@ func (a *app) logOptions(level zerolog.Level) logs.Options {
 func isTerminal(w io.Writer) bool {
 	file, ok := w.(*os.File)
 	return ok && term.IsTerminal(int(file.Fd()))
+}
+
+// A checkedWriter remembers that results could not be written, so that no command need check.
+type checkedWriter struct {
+	io.Writer
+	err atomic.Pointer[error] // a sink writes from its own goroutine
+}
+
+func (w *checkedWriter) Write(b []byte) (int, error) {
+	n, err := w.Writer.Write(b)
+	if err != nil && !errors.Is(err, syscall.EPIPE) { // a reader such as head has had enough
+		w.err.CompareAndSwap(nil, &err)
+	}
+	return n, err
+}
+
+func (w *checkedWriter) failure() error {
+	if err := w.err.Load(); err != nil {
+		return exitError{fmt.Errorf("the job is done, but its results could not be printed: %w", *err), exitFailed}
+	}
+	return nil
 }
 
 // result prints one result: with --json the record, else the text. Either is one Write.

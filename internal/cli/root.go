@@ -11,6 +11,7 @@ import (
 	"os/signal"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -23,6 +24,10 @@ const (
 	exitFailed = 1
 	exitUsage  = 2
 )
+
+// endingTime is how long a command may take to clear up after a signal. One that
+// needs longer waits for a pipe that nobody serves; files are safe from a kill anyway.
+const endingTime = 8 * time.Second
 
 // app is what all commands share.
 type app struct {
@@ -99,9 +104,29 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the program at once
 
-	root := (&app{stdin: stdin, stdout: stdout, stderr: stderr}).rootCommand()
+	ended := make(chan int, 1)
+	results := &checkedWriter{Writer: stdout}
+	go func() { ended <- (&app{stdin: stdin, stdout: results, stderr: stderr}).execute(ctx, args, results) }()
+	select {
+	case status := <-ended:
+		return status
+	case <-ctx.Done():
+	}
+	select {
+	case status := <-ended:
+		return status
+	case <-time.After(endingTime):
+		return exitFailed
+	}
+}
+
+func (a *app) execute(ctx context.Context, args []string, results *checkedWriter) int {
+	root := a.rootCommand()
 	root.SetArgs(args)
 	command, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		err = results.failure()
+	}
 	if err == nil {
 		return exitDone
 	}
@@ -115,7 +140,7 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 		text = fmt.Sprintf("%s\nsee: %s --help", strings.TrimSpace(text), command.CommandPath())
 	}
 	if !errors.Is(err, errReported) {
-		fmt.Fprintln(stderr, "epis:", escapeLines(text))
+		fmt.Fprintln(a.stderr, "epis:", escapeLines(text))
 	}
 	return status
 }

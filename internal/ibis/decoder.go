@@ -1,6 +1,10 @@
 package ibis
 
-import "epis/internal/framing"
+import (
+	"bytes"
+
+	"epis/internal/framing"
+)
 
 const (
 	// MaxBody is the most bytes that a telegram may have before its 0D.
@@ -44,10 +48,7 @@ func probe(b []byte) (int, framing.Outcome) {
 	if !canStart(b[0] & dataBits) {
 		return 0, framing.Stray
 	}
-	n := 0
-	for n < len(b) && n <= MaxBody && b[n]&dataBits != end {
-		n++
-	}
+	n := beforeEnd(b[:min(len(b), MaxBody+1)])
 	switch {
 	case n > MaxBody:
 		return n, framing.Overlong
@@ -57,6 +58,17 @@ func probe(b []byte) (int, framing.Outcome) {
 		return n + 2, framing.BadCheck
 	}
 	return n + 2, framing.Good
+}
+
+// beforeEnd counts the bytes before the first 0D. It must be quick: inside
+// damage it runs from each byte on, and again whenever another arrives.
+func beforeEnd(b []byte) int {
+	for _, c := range [...]byte{end, end | 0x80} {
+		if i := bytes.IndexByte(b, c); i >= 0 {
+			b = b[:i]
+		}
+	}
+	return len(b)
 }
 
 // probeKnown looks inside damage. One tail in 128 passes the check by chance, so

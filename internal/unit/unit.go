@@ -72,8 +72,9 @@ func (u *Unit) powerUp() {
 
 	bus := u.Lines[rig.Bus]
 	if bus == nil { // as with no cable in the socket
-		if len(b.Profile.Bus.Poll) > 0 {
-			u.log.Warn().Msg("the unit has no bus port, so the polls of its profile get no answer; give --bus PORT, or --set bus.poll=[]")
+		if len(b.Profile.Bus.Poll) > 0 || u.Lines[rig.Radio] != nil {
+			log := logs.Source{Logger: b.Logger, Process: "UART/bus", Vehicle: u.Vehicle}
+			log.Warn().Msg("the unit has no bus port, so copies and polls will get no answer; give --bus PORT")
 		}
 		bus, _ = layers.NewWire(u.rig.Kernel, layers.Speed{})
 	}
