@@ -1,6 +1,7 @@
 package layers
 
 import (
+	"encoding/binary"
 	"errors"
 	"time"
 
@@ -23,6 +24,7 @@ type master struct {
 	*polled
 	slavePath string
 	openings  watch // an inotify, or fd -1
+	closed    bool  // the last that it has told
 	probe     *kernel.Timer
 	settled   *kernel.Timer
 }
@@ -43,7 +45,7 @@ func watchOpenings(path string) int {
 	if err != nil {
 		return -1
 	}
-	if _, err := unix.InotifyAddWatch(fd, path, unix.IN_OPEN); err != nil {
+	if _, err := unix.InotifyAddWatch(fd, path, unix.IN_OPEN|unix.IN_CLOSE); err != nil {
 		closeAll([]int{fd})
 		return -1
 	}
@@ -53,8 +55,8 @@ func watchOpenings(path string) int {
 func (m *master) start(p *Port) {
 	m.port = p
 	m.probe, m.settled = p.kernel.NewTimer(m.look), p.kernel.NewTimer(m.settle)
+	m.clock.add(&m.openings) // first, so that a new program is known before its bytes are
 	m.clock.add(&m.watch)
-	m.clock.add(&m.openings)
 	m.look()
 }
 
@@ -78,8 +80,23 @@ func (m *master) write(bytes []byte) {
 }
 
 func (m *master) opened(int16) {
-	_, _ = unix.Read(m.openings.fd, m.buffer[:]) // that something happened is all we need
+	// On a busy machine one program can follow another so soon that no hang-up shows.
+	if m.readOpenings() && m.port.attended {
+		m.port.attended = false
+		m.settled.Set(settleTime)
+	}
 	m.look()
+}
+
+// readOpenings reports whether the slave has been opened just after a close.
+func (m *master) readOpenings() (reopened bool) {
+	n, _ := unix.Read(m.openings.fd, m.buffer[:])
+	for at := 0; at < n; at += unix.SizeofInotifyEvent { // the events of a single file carry no name
+		const maskOffset = 4
+		closes := binary.NativeEndian.Uint32(m.buffer[at+maskOffset:])&unix.IN_CLOSE != 0
+		reopened, m.closed = reopened || m.closed && !closes, closes
+	}
+	return reopened
 }
 
 // look ends the vacancy if a program has the slave open, or has left bytes in it.
@@ -114,6 +131,8 @@ func (m *master) vacate() {
 		makeRawAgain(slave)
 		closeAll([]int{slave})
 	}
+	m.readOpenings() // our own, and any that look is about to notice
+	m.closed = false
 	if m.look(); m.vacant() && errors.Is(err, unix.EBUSY) {
 		m.port.lose(m, errors.New("a program that was killed has left it locked"))
 		return

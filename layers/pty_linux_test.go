@@ -93,6 +93,19 @@ func TestPtyServesOneProgramAfterAnother(t *testing.T) {
 	})
 }
 
+func TestPtyNoticesANewProgramThoughNoHangUpShows(t *testing.T) {
+	r := newRig(t, NewClock())
+	path := r.path()
+	_, near := r.open("pty:"+path, Options{})
+	for visit := 1; visit <= 3; visit++ {
+		far := r.visit(path) // the kernel has not run since the last one left
+		r.until("Opened", near.has(visit, Opened))
+		r.exchange(near, far)
+		must(t, far.Close())
+	}
+	same(t, "changes", near.changes, Opened, Opened, Opened)
+}
+
 func TestPtyKeepsNoStaleBytesAndNoLock(t *testing.T) {
 	r := newRig(t, NewClock())
 	path := r.path()
