@@ -14,6 +14,8 @@ const (
 	maxDeletes = 20
 	// arrivalReads is how often variable 6 must still show the copy before a delete counts as lost.
 	arrivalReads = 5
+	// maxRefusedFences is how often a busy unit may refuse the call that fences old answers off.
+	maxRefusedFences = 5
 )
 
 // deleter deletes the file in the vehicle. A second delete could hit a file
@@ -25,6 +27,8 @@ type deleter struct {
 	reads     int // that are still needed before the delete counts as lost
 	pollPause time.Duration
 	deadline  kernel.Time
+
+	refusedFences int
 }
 
 func startDelete(f *fetcher) {
@@ -77,11 +81,16 @@ func (d *deleter) checkArrival(cause error) {
 // whose length no other reply has.
 func (d *deleter) fence(next func()) {
 	d.session.ask(koris.Request{Procedure: koris.OpenFile, File: d.File}, func(_ uint32, err error) {
-		if err != nil {
+		switch {
+		case err == nil:
+			d.closeFile(next)
+		case errors.Is(err, errRefused) && d.refusedFences < maxRefusedFences:
+			d.refusedFences++
+			d.reads++ // so that the next read leads here again, unless it tells of the delete
+			d.session.After(firstPollPause, next)
+		default:
 			d.deleted(err)
-			return
 		}
-		d.closeFile(next)
 	})
 }
 

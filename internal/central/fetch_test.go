@@ -227,6 +227,8 @@ func TestTheDelete(t *testing.T) {
 			46 00 01 00 > A5 08 00 | A5 08 00 | A5 08 00 | A5 06 00 00 00
 			48 01 00 > A5
 			` + deleted},
+		"lost, and then busy": {stored: true, deleted: true, script: beforeDelete + lost + oldAnswers +
+			strings.Repeat("46 00 01 00 > 5A\n", 2) + stillCopied + fence + stillCopied + accepted + deleted},
 		"always lost": {stored: true, err: "no answer to call 116,12",
 			script: beforeDelete + strings.Repeat(lost+oldAnswers+fence+stillCopied, 20)},
 		"a restart before it": {stored: true, script: untilClosed + "79 06 > A5 00 00", err: "restarted or run another job since the copy"},
