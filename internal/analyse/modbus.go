@@ -94,7 +94,7 @@ func (m *modbusDialect) cut(w window) (int, bool) {
 			return skipped, true
 		}
 	}
-	if len(b) < modbusMinFrame && w.edge != atEnd && !isFiller(b[0]) || len(b) == 1 && w.edge == midStream {
+	if len(b) < modbusMinFrame && (w.edge == midStream || w.edge == atPause && !isFiller(b[0])) {
 		return 0, false
 	}
 	first, second := m.ranked(w)
