@@ -73,6 +73,15 @@ func TestRunOnAPortLosesNoFile(t *testing.T) {
 	}
 }
 
+func TestRunOnAPortFetchesWhatItHasPut(t *testing.T) {
+	t.Parallel()
+	radio, _ := vehicleOnPort(t)
+	episRun(t, exitDone, "--radio", radio, "--allow-erase", "--fast", scenarioFile(t, "s.toml", `
+		vehicle = [{number = 77, files = [{id = 1, text = "EPIS"}]}]
+		step = [{do = "fetch", file = 1}, {do = "put", file = 1, size = 9}, {do = "fetch", file = 1}]`)).
+		has("4 bytes, equal to those in the scenario", "9 bytes, equal to those in the scenario")
+}
+
 func TestShellWordSurvivesAShell(t *testing.T) {
 	for _, word := range []string{"", "plain.toml", "it's a $HOME `x` \"*\"", "bus:drop=#3", "~", `a\b`} {
 		if got, err := exec.Command("sh", "-c", "printf %s "+shellWord(word)).Output(); err != nil || string(got) != word {

@@ -19,6 +19,12 @@ type vehicleFile struct {
 	file    modbus.FileID
 }
 
+// A targetFile is a file of one device in a vehicle.
+type targetFile struct {
+	vehicleFile
+	target koris.Target
+}
+
 // A collection is one fetch, with the checks that every fetch must pass.
 type collection struct {
 	vehicleFile
@@ -35,7 +41,11 @@ func (r *run) newCollection(vehicle koris.Address, file koris.FileID, keys fetch
 func (c *collection) fetch() central.Fetch {
 	store := c.compare
 	if c.run.onPort() {
-		store = c.storeFromPort
+		store = c.storeUnknown
+		if want, known := c.knownOnPort(); known {
+			c.checked = "equal to those in the scenario"
+			store = func(data []byte) error { return wrongBytes(data, want) }
+		}
 	}
 	return central.Fetch{
 		Target: c.Target, File: koris.FileID(c.file), Delete: c.Delete, Store: store,
@@ -52,15 +62,21 @@ func (c *collection) compare(data []byte) error {
 	return wrongBytes(data, c.run.vehicle(c.vehicle).Onboard.Files()[c.file])
 }
 
-// storeFromPort compares where the scenario spells the file out. Else the bytes
-// may be the only copy, so it saves them before a delete.
-func (c *collection) storeFromPort(data []byte) error {
+// knownOnPort returns the bytes of a real vehicle's file, if a step has put them there or the scenario spells them out.
+func (c *collection) knownOnPort() (want []byte, known bool) {
+	if put, tried := c.run.puts[targetFile{c.vehicleFile, c.Target}]; tried {
+		return put.data, put.delivered
+	}
 	for _, f := range c.run.fleets {
-		if want := f.files[c.file]; want != nil && !want.random && slices.Contains(f.Numbers, c.vehicle) {
-			c.checked = "equal to those in the scenario"
-			return wrongBytes(data, want.fixed)
+		if file := f.files[c.file]; file != nil && !file.random && slices.Contains(f.Numbers, c.vehicle) {
+			return file.fixed, true
 		}
 	}
+	return nil, false
+}
+
+// storeUnknown saves the bytes before a delete, since they may be the only copy.
+func (c *collection) storeUnknown(data []byte) error {
 	c.checked = "checked only against the unit's length and CRC, as the bytes served are unknown"
 	if !c.Delete {
 		return nil

@@ -43,6 +43,8 @@ type run struct {
 	deadline kernel.Time
 	// replaced holds what was in the files that have been rewritten during the step in hand.
 	replaced map[vehicleFile][][]byte
+	// puts holds the last upload to each file of a real vehicle, into which nobody can look.
+	puts map[targetFile]put
 	// heard holds how many sounds each output had played when that was last checked.
 	heard map[*sound.Player]int
 }
@@ -103,7 +105,7 @@ func (s *Scenario) newRun(ctx context.Context, seed uint64, mount *rig.Rig) *run
 	mount.SetFaults(s.faults)
 	return &run{
 		Scenario: s, ctx: ctx, seed: seed, kernel: mount.Kernel, rig: mount,
-		trace: newTrace(mount), replaced: map[vehicleFile][][]byte{}, heard: map[*sound.Player]int{},
+		trace: newTrace(mount), replaced: map[vehicleFile][][]byte{}, puts: map[targetFile]put{}, heard: map[*sound.Player]int{},
 	}
 }
 

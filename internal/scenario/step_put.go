@@ -22,6 +22,12 @@ type putStep struct {
 	outcomeKeys
 }
 
+// A put is what an upload has sent. Unless that was delivered, the file may be the old one or the new one.
+type put struct {
+	data      []byte
+	delivered bool
+}
+
 func (s *putStep) check(l *loader) error {
 	if err := s.reachKeys.check(l); err != nil {
 		return err
@@ -40,6 +46,9 @@ func (s *putStep) run(r *run) error {
 	data := s.bytes(r.seed, s.Vehicle, file.file, r.step.number)
 	before := r.versions(file)
 	result, err := r.upload(s.Vehicle, s.Way, courier.Job{Operation: upload.BeginFile, Target: s.Target, File: s.File, Data: data})
+	if r.onPort() {
+		r.puts[targetFile{file, s.Target}] = put{data, err == nil && result.Err == nil}
+	}
 	if err != nil {
 		return err
 	}
