@@ -110,6 +110,8 @@ func hexByte(b byte) string { return string([]byte{hexDigits[b>>4], hexDigits[b&
 
 func hexWord(w uint16) string { return hexByte(byte(w>>8)) + hexByte(byte(w)) }
 
+func hexLong(n uint32) string { return hexWord(uint16(n>>16)) + hexWord(uint16(n)) }
+
 func decimal[N ~uint8 | ~uint16 | ~uint32 | ~int | ~int64](n N) string {
 	return strconv.FormatInt(int64(n), 10)
 }

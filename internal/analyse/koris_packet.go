@@ -212,10 +212,7 @@ func (k *korisDialect) explainBlock(b *fieldWalk, vehicle koris.Address, control
 		b.Block = &Block{vehicle, number}
 	}
 	for _, span := range k.blockLayout.Spans(b.rest) {
-		if value, told := spanValue(span, b.rest[:span.Size]); told {
-			b.tell(span.Name, span.Size, value)
-		} else {
-			b.add(span.Name, span.Size, value)
-		}
+		value, told := spanValue(span, b.rest[:span.Size])
+		b.tellIf(told, span.Name, span.Size, value)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"epis/configs"
 	"epis/internal/capture"
 	"epis/internal/layout"
+	"epis/internal/rs485"
 	"epis/modbus"
 )
 
@@ -50,13 +51,10 @@ type reading struct {
 func (r reading) good() bool { return r.fit >= modbus.Whole }
 
 func newModbus(p *configs.Profile) (_ dialect, err error) {
-	m := &modbusDialect{layouts: map[modbus.Service][2]layout.Layout{}, otherOrder: modbus.HighFirst}
+	m := &modbusDialect{layouts: map[modbus.Service][2]layout.Layout{}, otherOrder: rs485.OtherOrder(p.Bus.CRCOrder)}
 	bus, l := p.Bus, p.Bus.Layout
 	if m.codec, err = bus.Codec(); err != nil {
 		return nil, err
-	}
-	if bus.CRCOrder == modbus.HighFirst {
-		m.otherOrder = modbus.LowFirst
 	}
 	bus.CRCOrder = m.otherOrder
 	if m.other, err = bus.Codec(); err != nil {

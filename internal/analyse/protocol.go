@@ -48,6 +48,16 @@ func Find(name string) (*Protocol, error) {
 	return nil, fmt.Errorf("there is no protocol %q; use one of %s", name, strings.Join(names, ", "))
 }
 
+// OnLine returns the protocol in which a line's bytes are read, or nil.
+func OnLine(line capture.Line) *Protocol {
+	for _, p := range Protocols {
+		if p.Line == line && p.unwrap == nil {
+			return p
+		}
+	}
+	return nil
+}
+
 // A dialect is what an Analyser knows of one protocol under one profile.
 type dialect interface {
 	// cut measures the frame, good or damaged, or the stray bytes at the start

@@ -10,8 +10,6 @@ import (
 	"epis/modbus"
 )
 
-func hexLong(n uint32) string { return hexWord(uint16(n>>16)) + hexWord(uint16(n)) }
-
 // explainUploadCall does nothing unless the call is one under procedure 240.
 func explainUploadCall(b *fieldWalk) (head upload.Head, isUpload bool) {
 	r, err := upload.ParseRequest(b.rest)
@@ -82,14 +80,6 @@ func explainUploadReply(b *fieldWalk, r *upload.Reply, calls [2]korisCall) {
 	}
 	if len(words) > 0 {
 		b.tell("missing", len(b.rest), strings.Join(words, ", "))
-	}
-}
-
-func (b *fieldWalk) tellIf(told bool, name string, size int, value string) {
-	if told {
-		b.tell(name, size, value)
-	} else {
-		b.add(name, size, value)
 	}
 }
 

@@ -116,9 +116,8 @@ func (r *frameReader) describe(f seenFrame) string {
 // meaning is empty for a line that no analyser knows.
 func (r *frameReader) meaning(f seenFrame) string {
 	record := r.rig.Record(f.line, f.Frame)
-	at := slices.IndexFunc(analyse.Protocols, func(p *analyse.Protocol) bool { return p.Line == record.Line })
-	if r.analysers[f.line] == nil && at >= 0 {
-		r.analysers[f.line], _ = analyse.Protocols[at].New(r.rig.Profile, r.note) // the profile has been checked
+	if protocol := analyse.OnLine(record.Line); r.analysers[f.line] == nil && protocol != nil {
+		r.analysers[f.line], _ = protocol.New(r.rig.Profile, r.note) // the profile has been checked
 	}
 	r.words = nil
 	if analyser := r.analysers[f.line]; analyser != nil {

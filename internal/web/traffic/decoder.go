@@ -1,8 +1,6 @@
 package traffic
 
 import (
-	"slices"
-
 	"epis/internal/analyse"
 	"epis/internal/capture"
 	"epis/internal/rig"
@@ -75,9 +73,8 @@ func (d *decoder) streamOf(line *rig.Line, seen layers.Frame) *stream {
 		clear(d.streams)
 	}
 	s := new(stream)
-	i := slices.IndexFunc(analyse.Protocols, func(p *analyse.Protocol) bool { return p.Line == capture.Line(line.Name) })
 	// Every line has a protocol, and a profile that the devices run on suits their analyser too.
-	s.analyser, _ = analyse.Protocols[i].New(d.rig.Profile, func(f *analyse.Frame) error {
+	s.analyser, _ = analyse.OnLine(capture.Line(line.Name)).New(d.rig.Profile, func(f *analyse.Frame) error {
 		s.found = append(s.found, f)
 		return nil
 	})
