@@ -60,7 +60,7 @@ func (d *Demodulator) Append(dst []byte, samples []float32) []byte {
 // Flush adds the character that the end of the sound has left in the filters, if any.
 func (d *Demodulator) Flush(dst []byte) []byte {
 	silence := [1]float32{float32(d.tuner.dc)}
-	for range d.tuner.rate * (filterBits + 2) / Baud {
+	for range d.tuner.rate * (filterBits + 2) / baud {
 		dst = d.Append(dst, silence[:])
 	}
 	return dst

@@ -44,7 +44,7 @@ func TestWaveform(t *testing.T) {
 		0, -h, 0, h, // 1, going on downwards
 		0, -q, h, -q, // 0
 	}
-	samples := modulate(4*Baud, []byte{1})
+	samples := modulate(4*baud, []byte{1})
 	for i, level := range want {
 		if got := samples[4*(leadInBits-1)+i]; math.Abs(float64(got)-level) > 1e-6 {
 			t.Errorf("sample %d is %v, want %v", i, got, level)
@@ -80,15 +80,15 @@ func TestSilenceAroundTransmissionsAddsNothing(t *testing.T) {
 		for i := range data {
 			samples = append(append(samples, make([]float32, rate/200+20*i)...), modulate(rate, data[i:i+1])...)
 		}
-		if got := demodulate(t, rate, samples[:len(samples)-tailBits*rate/Baud], 4096); !bytes.Equal(got, data) {
+		if got := demodulate(t, rate, samples[:len(samples)-tailBits*rate/baud], 4096); !bytes.Equal(got, data) {
 			t.Errorf("%d Hz: % X", rate, got)
 		}
 	}
 }
 
 func TestRateLimits(t *testing.T) {
-	_, low := NewModulator(MinRate - 1)
-	if _, high := NewDemodulator(MaxRate + 1); low == nil || high == nil {
+	_, low := NewModulator(minRate - 1)
+	if _, high := NewDemodulator(maxRate + 1); low == nil || high == nil {
 		t.Errorf("got %v and %v", low, high)
 	}
 }
@@ -97,7 +97,7 @@ func FuzzDemodulator(f *testing.F) {
 	f.Add(testkit.Hex("0000C07F 0000807F FFFF7F7F 0000803F"), uint16(0))
 	f.Add(testkit.Random(2, 200), uint16(3025))
 	f.Fuzz(func(t *testing.T, data []byte, above uint16) {
-		rate, data := MinRate+int(above), data[:min(len(data), 256)]
+		rate, data := minRate+int(above), data[:min(len(data), 256)]
 		var samples []float32
 		for rest := data; len(rest) >= 4; rest = rest[4:] {
 			samples = append(samples, math.Float32frombits(binary.LittleEndian.Uint32(rest)))

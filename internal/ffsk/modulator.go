@@ -9,12 +9,9 @@ import (
 )
 
 const (
-	// Baud is the number of bits in a second.
-	Baud = 1200
-	// MinRate is the lowest sample rate, in Hz.
-	MinRate = 8000
-	// MaxRate is the highest.
-	MaxRate = 384000
+	baud = 1200
+	// The range of sample rates, in Hz.
+	minRate, maxRate = 8000, 384000
 
 	characterBits = 10 // start, eight of data from the lowest, stop
 	leadInBits    = 24 // long enough for a receiver to end a character that noise began
@@ -23,8 +20,8 @@ const (
 )
 
 func checkRate(rate int) error {
-	if rate < MinRate || rate > MaxRate {
-		return fmt.Errorf("the sample rate is %d Hz; FFSK needs %d to %d", rate, MinRate, MaxRate)
+	if rate < minRate || rate > maxRate {
+		return fmt.Errorf("the sample rate is %d Hz; FFSK needs %d to %d", rate, minRate, maxRate)
 	}
 	return nil
 }
@@ -38,7 +35,7 @@ func NewModulator(rate int) (Modulator, error) { return Modulator{int64(rate)}, 
 // Append adds one transmission to dst: a lead-in of ones, the data, and a short
 // tail of ones. It starts and ends at a zero crossing.
 func (m Modulator) Append(dst []float32, data []byte) []float32 {
-	// Time runs in steps of 1/(rate*Baud) s, in which both bits and samples are whole.
+	// Time runs in steps of 1/(rate*baud) s, in which both bits and samples are whole.
 	var intoBit int64
 	sign := 1.0
 	for i := range leadInBits + characterBits*len(data) + tailBits {
@@ -46,7 +43,7 @@ func (m Modulator) Append(dst []float32, data []byte) []float32 {
 		if !bitAt(data, i-leadInBits) {
 			halfCycles = 3
 		}
-		for ; intoBit < m.rate; intoBit += Baud {
+		for ; intoBit < m.rate; intoBit += baud {
 			dst = append(dst, float32(sign*amplitude*math.Sin(math.Pi*halfCycles*float64(intoBit)/float64(m.rate))))
 		}
 		if intoBit -= m.rate; halfCycles == 3 {

@@ -61,16 +61,16 @@ func TestPositionsArriveAt15Decibels(t *testing.T) {
 
 func TestLoudNoiseYieldsFewStraysAndHidesNothingAfterIt(t *testing.T) {
 	const seconds = 20
-	random, noise := rand.New(rand.NewPCG(3, 4)), make([]float32, seconds*MinRate)
+	random, noise := rand.New(rand.NewPCG(3, 4)), make([]float32, seconds*minRate)
 	for i := range noise {
 		noise[i] = float32(100 * random.NormFloat64())
 	}
-	if strays := demodulate(t, MinRate, noise, 4096); len(strays) > seconds {
+	if strays := demodulate(t, minRate, noise, 4096); len(strays) > seconds {
 		t.Errorf("%d characters in %d s of noise", len(strays), seconds)
 	}
 	for i, data := 0, everyByte(); i < 256; i++ {
-		samples := slices.Concat(noise[i*400:][:400], modulate(MinRate, data[i:i+2]))
-		if got := demodulate(t, MinRate, samples, 4096); !bytes.HasSuffix(got, data[i:i+2]) {
+		samples := slices.Concat(noise[i*400:][:400], modulate(minRate, data[i:i+2]))
+		if got := demodulate(t, minRate, samples, 4096); !bytes.HasSuffix(got, data[i:i+2]) {
 			t.Errorf("% X came as % X", data[i:i+2], got)
 		}
 	}

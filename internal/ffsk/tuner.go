@@ -7,7 +7,7 @@ import (
 
 const (
 	ticksPerBit = 8
-	tickRate    = ticksPerBit * Baud
+	tickRate    = ticksPerBit * baud
 
 	centre     = 1500 // Hz, midway between the tones
 	bandwidth  = 750  // Hz, on each side of the centre
@@ -23,7 +23,7 @@ const (
 var lowPass = func() (table [filterSteps + 1]float64) {
 	for i := range table {
 		place := (float64(i)+0.5)/filterSteps - 0.5
-		x := 2 * math.Pi * bandwidth * place * filterBits / Baud
+		x := 2 * math.Pi * bandwidth * place * filterBits / baud
 		table[i] = math.Sin(x) / x * (1 + math.Cos(2*math.Pi*place))
 	}
 	return table
@@ -44,7 +44,7 @@ type tuner struct {
 func newTuner(rate int) tuner {
 	return tuner{
 		rate: rate, oscillator: 1, turn: cmplx.Rect(1, -2*math.Pi*centre/float64(rate)),
-		recent: make([]complex128, 2*(rate*filterBits/Baud+1)),
+		recent: make([]complex128, 2*(rate*filterBits/baud+1)),
 	}
 }
 
@@ -68,7 +68,7 @@ func (t *tuner) pull() (z complex128, ok bool) {
 		return 0, false
 	}
 	t.due -= t.rate
-	step := filterSteps * Baud / float64(t.rate*filterBits)
+	step := filterSteps * baud / float64(t.rate*filterBits)
 	place := step * float64(t.due) / tickRate
 	for _, v := range t.recent[t.next : t.next+len(t.recent)/2] {
 		weight := lowPass[min(int(place), filterSteps)]

@@ -9,7 +9,7 @@ import (
 const listenStep = 100 * time.Millisecond
 
 // A Listener gets each output's sound, bit by bit, once it has been played.
-// It may keep the samples. Silence comes only between sounds, and at most MaxPause of it.
+// It may keep the samples. Silence comes only between sounds, and at most maxPause of it.
 type Listener func(Output, Samples)
 
 // An Amplifier is a vehicle's four outputs. It outlasts a power cut.

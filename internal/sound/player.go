@@ -11,8 +11,8 @@ const (
 	// playing one included. While either is reached, a new item is refused.
 	MaxWaiting = 16
 	maxBacklog = 5 * time.Minute
-	// MaxPause is the longest silence between two sounds that a listener is given.
-	MaxPause = 2 * time.Second
+	// maxPause is the longest silence between two sounds that a listener is given.
+	maxPause = 2 * time.Second
 )
 
 // A Player is one output. It plays the oldest item of the highest priority. That

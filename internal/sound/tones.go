@@ -56,7 +56,7 @@ func note(hertz float64, length time.Duration, decay float64) Samples {
 	return samples
 }
 
-var zeros [MaxPause / samplePeriod]float32
+var zeros [maxPause / samplePeriod]float32
 
-// silence returns a pause, shortened to MaxPause.
-func silence(length time.Duration) Samples { return zeros[:samplesIn(min(length, MaxPause))] }
+// silence returns a pause, shortened to maxPause.
+func silence(length time.Duration) Samples { return zeros[:samplesIn(min(length, maxPause))] }

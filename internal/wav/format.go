@@ -11,7 +11,7 @@ import (
 const (
 	MinRate     = 1000
 	MaxRate     = 384000
-	MaxChannels = 64
+	maxChannels = 64
 )
 
 const (
@@ -43,8 +43,8 @@ func (r *Reader) setFormat(chunk []byte) error {
 	if name, ok := compressedTags[tag]; ok {
 		return fmt.Errorf("the WAV file is compressed with %s; %s", name, cure)
 	}
-	if channels < 1 || channels > MaxChannels {
-		return fmt.Errorf("the WAV file has %d channels; save it with 1 to %d", channels, MaxChannels)
+	if channels < 1 || channels > maxChannels {
+		return fmt.Errorf("the WAV file has %d channels; save it with 1 to %d", channels, maxChannels)
 	}
 	if err := checkRate(int64(rate)); err != nil {
 		return err

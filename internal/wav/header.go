@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	// MaxHeader is the most bytes that may stand before the sound, as a cover picture does.
-	MaxHeader = 64 << 20
+	// maxHeader is the most bytes that may stand before the sound, as a cover picture does.
+	maxHeader = 64 << 20
 
 	chunkHead   = 8 // name and size
 	unknownSize = 0xFFFFFFFF
@@ -43,8 +43,8 @@ func (r *Reader) readHeader() error {
 			r.left, r.open = size, size == unknownSize
 			r.mayGoOn = size == 0 || offset >= chunkHead+riffSize
 			return nil
-		case offset > MaxHeader:
-			return fmt.Errorf("the WAV file has no sound in its first %d MiB; %s", MaxHeader>>20, cure)
+		case offset > maxHeader:
+			return fmt.Errorf("the WAV file has no sound in its first %d MiB; %s", maxHeader>>20, cure)
 		}
 		if err := r.readChunk(name, int(size)); err != nil {
 			return err

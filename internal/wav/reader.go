@@ -76,5 +76,5 @@ func (r *Reader) soundFollows() bool {
 
 func (r *Reader) startsTrailer(b []byte) bool {
 	return bytes.HasPrefix(b, []byte("ID3")) || bytes.HasPrefix(b, []byte("TAG")) ||
-		startsWithName(b) && r.order.Uint32(b[4:]) <= MaxHeader
+		startsWithName(b) && r.order.Uint32(b[4:]) <= maxHeader
 }

@@ -107,7 +107,7 @@ func TestWriterNeedsNoClose(t *testing.T) {
 		if err != nil || w.Write(halves) != nil || w.Write([]float32{2, -2}) != nil {
 			t.Fatal("writing failed", err)
 		}
-		if w.size = maxSound; !errors.Is(w.Write(halves), ErrFull) {
+		if w.size = maxSound; !errors.Is(w.Write(halves), errFull) {
 			t.Error("a full file grew")
 		}
 	}

@@ -12,8 +12,8 @@ const (
 	maxSound   = unknownSize - headerSize - 1
 )
 
-// ErrFull is the answer of Write when the file cannot grow.
-var ErrFull = errors.New("the WAV file has reached its format's limit of 4 GiB; start another")
+// errFull is the answer of Write when the file cannot grow.
+var errFull = errors.New("the WAV file has reached its format's limit of 4 GiB; start another")
 
 // A Writer makes a 16-bit mono file that is complete after every Write, so it has no Close.
 type Writer struct {
@@ -43,7 +43,7 @@ func NewWriter(out io.Writer, rate int) (*Writer, error) {
 // Write adds samples, held at -1 and 1.
 func (w *Writer) Write(samples []float32) error {
 	if w.size+2*int64(len(samples)) > maxSound {
-		return ErrFull
+		return errFull
 	}
 	w.buffer = appendSamples(w.buffer[:0], samples)
 	n, err := w.out.Write(w.buffer)

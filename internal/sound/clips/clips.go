@@ -15,8 +15,8 @@ import (
 	"epis/internal/sound"
 )
 
-// MaxFiles bounds the entries of a folder.
-const MaxFiles = 50000
+// maxFiles bounds the entries of a folder.
+const maxFiles = 50000
 
 const extension = ".wav"
 
@@ -55,9 +55,9 @@ func (f Folder) Load(names ...string) (sound.Samples, error) {
 }
 
 func (f Folder) list() ([]string, error) {
-	files, err := f.names(MaxFiles + 1)
-	if len(files) > MaxFiles {
-		return nil, fmt.Errorf("the folder %s has more than %d files; give the clips one of their own", f, MaxFiles)
+	files, err := f.names(maxFiles + 1)
+	if len(files) > maxFiles {
+		return nil, fmt.Errorf("the folder %s has more than %d files; give the clips one of their own", f, maxFiles)
 	}
 	slices.Sort(files)
 	return files, err

@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// MaxLength bounds one output's recording, at 1.3 GiB. What follows is not recorded.
-	MaxLength = 12 * time.Hour
+	// maxLength bounds one output's recording, at 1.3 GiB. What follows is not recorded.
+	maxLength = 12 * time.Hour
 	// maxWaiting bounds the pieces that wait for the disk: over a minute's worth with all four outputs playing.
 	// What finds no room is lost, and Close tells how much.
 	maxWaiting = 4096
@@ -64,7 +64,7 @@ func (r *Recorder) create(folder string) error {
 		if err != nil {
 			return err
 		}
-		t := &track{file: file, room: MaxLength}
+		t := &track{file: file, room: maxLength}
 		r.tracks[output] = t
 		if t.writer, err = wav.NewWriter(file, sound.Rate); err != nil {
 			return err
@@ -90,7 +90,7 @@ func (r *Recorder) drain() {
 			continue
 		}
 		if t.room -= p.samples.Duration(); t.room < 0 {
-			r.warn(fmt.Sprintf("%s has reached the limit of %v of sound, and ends here; restart the unit for a new file", t.file.Name(), MaxLength))
+			r.warn(fmt.Sprintf("%s has reached the limit of %v of sound, and ends here; restart the unit for a new file", t.file.Name(), maxLength))
 		} else if err := t.writer.Write(p.samples); err != nil {
 			t.err = fmt.Errorf("a recording has ended early: %w", err)
 			r.warn(t.err.Error())
