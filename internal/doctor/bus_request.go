@@ -52,7 +52,7 @@ func (b *bus) serves(service modbus.Service, fields []byte) bool {
 	return false
 }
 
-// A verdict names the fields to which a byte can belong if changing it gets this result.
+// verdicts name the fields to which a byte can belong if changing it gets a result.
 type verdicts map[modbus.Result][]field
 
 // findOwners changes each byte that is the same in all of a puzzle's requests, to see what

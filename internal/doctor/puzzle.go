@@ -105,7 +105,8 @@ func (p *puzzle) place(fields []field, places map[field]window, found func(map[f
 }
 
 func (p *puzzle) fits(f field, w window) bool {
-	if p.hasData && w.at < p.dataAt && (p.dataAt < w.end()) || p.hasData && f == countField && w.at >= p.dataAt {
+	spansData, countsTooLate := w.at < p.dataAt && p.dataAt < w.end(), f == countField && w.at >= p.dataAt
+	if p.hasData && (spansData || countsTooLate) {
 		return false
 	}
 	for i := w.at; p.owners != nil && i < w.end(); i++ {

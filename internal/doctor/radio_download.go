@@ -21,9 +21,6 @@ const (
 	blockWait = 3 * time.Second
 )
 
-// fileCRCs are the values that a profile's file_crc can have.
-var fileCRCs = []crc.Algorithm{crc.Modbus, crc.UMTS, crc.ARC}
-
 // A flashFile is the file from which a download's settings are learnt.
 type flashFile struct {
 	id     koris.FileID
@@ -181,19 +178,6 @@ func (r *radio) adoptBlockLayout(layout solution, c Certainty, why string) {
 	r.profile.KORIS.BlockLayout = layout.text
 	r.say("blocks count from %d and have the layout %q (%s)", r.profile.KORIS.FirstBlock, layout.text, c)
 	r.note(blockLayoutKey, c, "%s", why)
-}
-
-// adoptFileCRC sets a file_crc to one of the algorithms that give a file's CRC.
-func (e *exam) adoptFileCRC(key string, setting *crc.Algorithm, matching []crc.Algorithm) {
-	if !slices.Contains(matching, *setting) {
-		*setting = matching[0]
-	}
-	e.say("the file's CRC is %q", *setting)
-	if len(matching) > 1 {
-		e.note(key, Likely, "ambiguous: %v give the same CRC for this file", matching)
-	} else {
-		e.note(key, Confirmed, "it matches a whole file that was read")
-	}
 }
 
 // fetchRest gets the blocks that are missing, unless that takes too long.

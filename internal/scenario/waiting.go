@@ -1,7 +1,6 @@
 package scenario
 
 import (
-	"errors"
 	"fmt"
 	"time"
 
@@ -12,8 +11,6 @@ import (
 
 // lookEvery is how often until looks at its condition.
 const lookEvery = 10 * time.Millisecond
-
-var errTimeOver = errors.New("the time is over")
 
 // await calls start, and lets time pass until done is called or the step's time is over.
 func (r *run) await(start func(done func())) error {
@@ -30,7 +27,7 @@ func (r *run) await(start func(done func())) error {
 	waiting = false
 	limit.Stop()
 	if err == nil && !finished {
-		return fmt.Errorf("%w after %v (within)", errTimeOver, r.step.Within)
+		return fmt.Errorf("the time is over after %v (within)", r.step.Within)
 	}
 	return err
 }

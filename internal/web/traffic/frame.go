@@ -52,7 +52,7 @@ func (f *Frame) number(name string) (n int64, ok bool) {
 	return n, err == nil
 }
 
-// A Filter picks frames. Its zero members pick all.
+// A Filter picks at most Limit frames. Any other member that is zero lets all pass.
 type Filter struct {
 	After, Before int64
 	Lines         []capture.Line
