@@ -33,7 +33,7 @@ func (m IBISMaster) Panel() panel.Panel {
 		},
 		Actions: []panel.Action{
 			{Name: "send", Label: "Send a telegram", Input: panel.Text, Example: "l026", Do: m.sendTyped},
-			{Name: "route", Label: "Drive a route file", Input: panel.File, Do: m.driveFile},
+			{Name: "route", Label: "Drive a route file", Input: panel.File, Load: m.loadRoute},
 		},
 	}
 }
@@ -48,10 +48,7 @@ func (m IBISMaster) sendTyped(input []byte) error {
 	return m.Send(frame, nil)
 }
 
-func (m IBISMaster) driveFile(file []byte) error {
+func (m IBISMaster) loadRoute(file []byte) (drive func(), err error) {
 	route, err := ibismaster.ParseRoute("the route", file)
-	if err == nil {
-		m.Drive(route, nil)
-	}
-	return err
+	return func() { m.Drive(route, nil) }, err
 }

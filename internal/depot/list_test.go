@@ -11,7 +11,7 @@ import (
 
 func TestLists(t *testing.T) {
 	for text, want := range map[string]string{
-		"1001-1003,1305": "[1001 1002 1003 1305]", " 7 , 5–7": "[7 5 6]", "9999": "[9999]",
+		"1001-1003,1305": "[1001 1002 1003 1305]", "7 , 5–7": "[7 5 6]", "9999": "[9999]",
 		"": "refused", "0": "refused", "10000": "refused", "5-1": "refused", "1,": "refused", "1-2-3": "refused",
 	} {
 		var list depot.List

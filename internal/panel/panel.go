@@ -34,6 +34,9 @@ type Action struct {
 	Input   Input
 	Example string // of a Text
 	Do      func(input []byte) error
+	// Load takes the place of Do where reading the input takes long. It runs off
+	// the kernel's thread, and returns what is left to do on it.
+	Load func(input []byte) (do func(), err error)
 }
 
 // A Sound is something to listen to.

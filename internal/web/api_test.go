@@ -167,6 +167,10 @@ func TestPanelsSteerTheModules(t *testing.T) {
 		t.Errorf("the telegram is %+v", frames[0])
 	}
 
+	b.refuses("POST "+ours+"/panels/ibis/actions/route", "lien = 9", http.StatusBadRequest, "did you mean")
+	b.do("POST "+ours+"/panels/ibis/actions/route", "line = 9\n[[stop]]\nname = 'Anděl'")
+	b.await("the route", func() bool { return slices.Contains(b.vehicle().Panels[0].Facts, factView{"Line", "9"}) })
+
 	b.do("POST "+ours+"/panels/sound/actions/driver-outside", "")
 	b.await("the sound", func() bool {
 		reply := b.send("GET "+ours+"/panels/sound/sounds/outside", nil)

@@ -97,7 +97,7 @@ func (a *api) act(r *http.Request, v *depot.Vehicle) (reply, error) {
 	if err != nil {
 		return nil, err
 	}
-	return onKernel(r.Context(), a, func() (reply, error) {
+	action, err := onKernel(r.Context(), a, func() (*panel.Action, error) {
 		action := namedAction(r, v.Parts())
 		switch {
 		case action == nil:
@@ -106,12 +106,22 @@ func (a *api) act(r *http.Request, v *depot.Vehicle) (reply, error) {
 			return nil, refuse(http.StatusConflict, "the unit's power is cut; try again when it is back")
 		case action.Input != panel.File && action.Input != panel.OptionalFile && len(input) > maxJSON:
 			return nil, refuse(http.StatusRequestEntityTooLarge, "this action takes no file; send at most %d bytes", maxJSON)
+		case action.Load != nil:
+			return action, nil
 		}
 		if err := perform(action, input); err != nil {
 			return nil, badRequest("%w", err)
 		}
-		return struct{}{}, nil
+		return action, nil
 	})
+	if err != nil || action.Load == nil {
+		return struct{}{}, err
+	}
+	do, err := action.Load(input)
+	if err != nil {
+		return nil, badRequest("%w", err)
+	}
+	return onKernel(r.Context(), a, func() (reply, error) { do(); return struct{}{}, nil })
 }
 
 // perform hands a text over as UTF-8 without a line end, however a script has saved it.
