@@ -104,6 +104,7 @@ func (s *scanner) entries(end string, entry func()) {
 	for s.more() && !s.accept(end) {
 		before := len(s.rest)
 		entry()
+		s.more() // the comma may stand on a later line
 		if !s.accept(",") && len(s.rest) == before {
 			s.take(1)
 		}
