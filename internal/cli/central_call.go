@@ -48,6 +48,18 @@ func parseBody(args []string) (body []byte, err error) {
 	return body, nil
 }
 
+// replyRecord is the reply to a call in JSON.
+type replyRecord struct {
+	Status  string `json:"status"`
+	Results string `json:"results"`
+}
+
+func newReplyRecord(reply []byte) replyRecord {
+	return replyRecord{koris.Status(reply[0]).String(), fmt.Sprintf("% X", reply[1:])}
+}
+
+func (r replyRecord) String() string { return strings.TrimSpace(r.Status + " " + r.Results) }
+
 func (a *app) call(ctx context.Context, flags *callFlags, args []string) error {
 	body, err := parseBody(args)
 	if err != nil {
@@ -62,10 +74,9 @@ func (a *app) call(ctx context.Context, flags *callFlags, args []string) error {
 	}
 	record := struct {
 		Vehicle koris.Address `json:"vehicle"`
-		Status  string        `json:"status"`
-		Results string        `json:"results"`
-	}{flags.vehicle, koris.Status(reply[0]).String(), fmt.Sprintf("% X", reply[1:])}
-	a.result(record, "%s", strings.TrimSpace(record.Status+" "+record.Results))
+		replyRecord
+	}{flags.vehicle, newReplyRecord(reply)}
+	a.result(record, "%v", record.replyRecord)
 
 	request, _ := koris.ParseRequest(body)
 	if value, ok := request.Procedure.ParseResult(reply); ok && !a.json && request.Variable == koris.StateVariable {

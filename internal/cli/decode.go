@@ -77,9 +77,6 @@ func (f *decodeFlags) registerInput(command *cobra.Command) {
 	f.register(command)
 }
 
-// warn is for a command that keeps no log.
-func (a *app) warn(message string) { fmt.Fprintln(a.stderr, "epis:", escapeLines(message)) }
-
 // interruptible is for work that reads standard input. A read from a terminal
 // cannot be cancelled, so Ctrl-C leaves it behind.
 func interruptible(ctx context.Context, work func() error) error {

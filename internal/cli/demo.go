@@ -42,7 +42,7 @@ func (a *app) demo(ctx context.Context, flags *rigFlags, args []string) (err err
 		return err
 	}
 	for _, warning := range idleFaults(r, filePathPlaces) {
-		fmt.Fprintln(a.stderr, "epis:", warning)
+		a.warn(warning)
 	}
 	data := demo.RandomFile(r.Kernel.Rand())
 	if len(args) > 0 {

@@ -122,7 +122,7 @@ func (a *app) ffskDecode(ctx context.Context, flags *decodeFlags, raw bool, args
 		}
 	})
 	if err == nil && !heard {
-		fmt.Fprintln(a.stderr, "epis: no FFSK was heard; check that the file holds tones of 1200 and 1800 Hz at 1200 bit/s")
+		a.warn("no FFSK was heard; check that the file holds tones of 1200 and 1800 Hz at 1200 bit/s")
 	}
 	return err
 }

@@ -76,6 +76,9 @@ func (a *app) result(record any, format string, args ...any) {
 	fmt.Fprintf(a.stdout, "%s\n", line)
 }
 
+// warn says something on standard error where there is no log.
+func (a *app) warn(message string) { fmt.Fprintln(a.stderr, "epis:", escapeLines(message)) }
+
 // errorText is for a record's field "error".
 func errorText(err error) string {
 	if err == nil {

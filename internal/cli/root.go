@@ -140,7 +140,7 @@ func (a *app) execute(ctx context.Context, args []string, results *checkedWriter
 		text = fmt.Sprintf("%s\nsee: %s --help", strings.TrimSpace(text), command.CommandPath())
 	}
 	if !errors.Is(err, errReported) {
-		fmt.Fprintln(a.stderr, "epis:", escapeLines(text))
+		a.warn(text)
 	}
 	return status
 }

@@ -3,8 +3,6 @@ package cli
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -60,12 +58,8 @@ func (a *app) serviceCall(ctx context.Context, flags *rigFlags, port string, arg
 	}); err != nil || failure != nil {
 		return cmp.Or(err, failure)
 	}
-	status := koris.Status(reply[0])
-	record := struct {
-		Status  string `json:"status"`
-		Results string `json:"results"`
-	}{status.String(), fmt.Sprintf("% X", reply[1:])}
-	if a.result(record, "%s", strings.TrimSpace(record.Status+" "+record.Results)); status != koris.PACK {
+	record := newReplyRecord(reply)
+	if a.result(record, "%v", record); koris.Status(reply[0]) != koris.PACK {
 		return errReported
 	}
 	return nil

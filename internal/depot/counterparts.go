@@ -4,7 +4,9 @@ import (
 	"slices"
 
 	"epis/internal/panel"
+	"epis/internal/rig"
 	"epis/internal/unit"
+	"epis/layers"
 )
 
 // counterparts are what the unit's modules talk to. Each has a file of its own
@@ -23,6 +25,14 @@ func (v *Vehicle) wireCounterparts(hardware *unit.Hardware) {
 			v.Counterparts = append(v.Counterparts, counterpart)
 		}
 	}
+}
+
+// wire lays a line into the hardware and returns its far end, or nil if the line's module is not fitted.
+func (v *Vehicle) wire(line *rig.Line, hardware *unit.Hardware) (farEnd layers.Line) {
+	if line.Settings(v.Rig.Profile).Fitted {
+		hardware.Lines[line], farEnd = v.Rig.Wire(line, hardware.Vehicle)
+	}
+	return farEnd
 }
 
 // Parts returns the unit's modules and their counterparts.

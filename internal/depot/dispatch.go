@@ -27,11 +27,10 @@ type DispatchCentre struct {
 }
 
 func wireDispatch(v *Vehicle, hardware *unit.Hardware) panel.Source {
-	if !v.Rig.Profile.Dispatch.Fitted {
+	farEnd := v.wire(rig.Dispatch, hardware)
+	if farEnd == nil {
 		return nil
 	}
-	unitEnd, farEnd := v.Rig.Wire(rig.Dispatch, hardware.Vehicle)
-	hardware.Lines[rig.Dispatch] = unitEnd
 	d := &DispatchCentre{
 		vehicle: dispatch.Client(hardware.Vehicle), Statuses: map[dispatch.StatusCode]int{},
 		Events: map[dispatch.EventCode]int{}, LastEvent: map[dispatch.EventCode]dispatch.Event{},

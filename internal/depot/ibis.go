@@ -3,7 +3,6 @@ package depot
 import (
 	"cmp"
 	"fmt"
-	"strings"
 
 	"epis/internal/ibismaster"
 	"epis/internal/panel"
@@ -15,11 +14,10 @@ import (
 type IBISMaster struct{ *ibismaster.Master }
 
 func wireIBIS(v *Vehicle, hardware *unit.Hardware) panel.Source {
-	if !v.Rig.Profile.IBIS.Fitted {
+	farEnd := v.wire(rig.IBIS, hardware)
+	if farEnd == nil {
 		return nil
 	}
-	unitEnd, farEnd := v.Rig.Wire(rig.IBIS, hardware.Vehicle)
-	hardware.Lines[rig.IBIS] = unitEnd
 	return IBISMaster{ibismaster.Start(v.Rig.Board(hardware.Vehicle), farEnd)}
 }
 
@@ -39,7 +37,7 @@ func (m IBISMaster) Panel() panel.Panel {
 }
 
 func (m IBISMaster) sendTyped(input []byte) error {
-	text := strings.TrimRight(string(input), "\r\n")
+	text := string(input)
 	frame, err := m.Charset().Typed(text)
 	if err != nil {
 		return err

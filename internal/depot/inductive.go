@@ -23,11 +23,10 @@ type Trackside struct {
 
 func wireInductive(v *Vehicle, hardware *unit.Hardware) panel.Source {
 	settings := v.Rig.Profile.Inductive
-	if !settings.Fitted {
+	farEnd := v.wire(rig.Inductive, hardware)
+	if farEnd == nil {
 		return nil
 	}
-	unitEnd, farEnd := v.Rig.Wire(rig.Inductive, hardware.Vehicle)
-	hardware.Lines[rig.Inductive] = unitEnd
 	t := &Trackside{decoder: settings.Codec().NewDecoder()}
 	task := v.Rig.Kernel.NewGroup().Start("trackside", t)
 	t.inlet = inlet.New(task, &t.decoder.Scanner, settings.Speed(), t.found)

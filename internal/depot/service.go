@@ -24,11 +24,10 @@ type ServicePC struct {
 }
 
 func wireService(v *Vehicle, hardware *unit.Hardware) panel.Source {
-	if !v.Rig.Profile.Service.Fitted {
+	pcEnd := v.wire(rig.Service, hardware)
+	if pcEnd == nil {
 		return nil
 	}
-	unitEnd, pcEnd := v.Rig.Wire(rig.Service, hardware.Vehicle)
-	hardware.Lines[rig.Service] = unitEnd
 	return &ServicePC{PC: courier.NewPC(v.Rig.Board(hardware.Vehicle), pcEnd), file: 1, last: "none"}
 }
 

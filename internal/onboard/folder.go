@@ -172,9 +172,6 @@ func (f *Folder) write(id modbus.FileID, data []byte) error {
 	if errors.Is(err, fs.ErrNotExist) {
 		return safefile.Write(filepath.Join(f.path, fmt.Sprintf("%d.bin", id)), data, false)
 	}
-	if err == nil {
-		path, err = filepath.EvalSymlinks(path) // a link stays one
-	}
 	if err != nil {
 		return err
 	}

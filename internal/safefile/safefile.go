@@ -31,7 +31,7 @@ func Check(path string, replace bool) error {
 	case err == nil && !replace:
 		return fmt.Errorf("%s: %w", path, fs.ErrExist)
 	case err != nil && !errors.Is(err, fs.ErrNotExist):
-		return fmt.Errorf("cannot write %s: %w\nname a file in a folder that you may write to", path, cause(err))
+		return fmt.Errorf("cannot write %s: %w\nname a file in a folder that you may write to", path, Cause(err))
 	}
 	return CheckFolder(filepath.Dir(behindLinks(path)))
 }
@@ -115,11 +115,11 @@ func writeDraft(folder string, data []byte) (path string, err error) {
 }
 
 func cannotWrite(folder string, err error) error {
-	return fmt.Errorf("cannot write in the folder %s: %w\ncheck that it exists, that you may write to it, and that its disk has room", folder, cause(err))
+	return fmt.Errorf("cannot write in the folder %s: %w\ncheck that it exists, that you may write to it, and that its disk has room", folder, Cause(err))
 }
 
-// cause strips the system call and its path, which may be a draft's, from an error.
-func cause(err error) error {
+// Cause strips the system call and its path, which may be a draft's, from an error.
+func Cause(err error) error {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		return pathErr.Err
 	}

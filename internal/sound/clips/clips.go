@@ -6,12 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"epis/internal/safefile"
 	"epis/internal/sound"
 )
 
@@ -49,7 +49,7 @@ func (f Folder) Load(names ...string) (sound.Samples, error) {
 	path := filepath.Join(string(f), file)
 	samples, err := load(path)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, withoutPath(err))
+		return nil, fmt.Errorf("%s: %w", path, safefile.Cause(err))
 	}
 	return samples, nil
 }
@@ -66,7 +66,7 @@ func (f Folder) list() ([]string, error) {
 func (f Folder) names(most int) ([]string, error) {
 	files, err := readNames(string(f), most)
 	if err != nil {
-		return nil, fmt.Errorf("the folder %s cannot be read: %w; check sound.clips", f, withoutPath(err))
+		return nil, fmt.Errorf("the folder %s cannot be read: %w; check sound.clips", f, safefile.Cause(err))
 	}
 	return files, nil
 }
@@ -132,11 +132,4 @@ func load(path string) (sound.Samples, error) {
 		decoded.put(v, samples)
 	}
 	return samples, err
-}
-
-func withoutPath(err error) error {
-	if failed, ok := errors.AsType[*fs.PathError](err); ok {
-		return failed.Err
-	}
-	return err
 }
